@@ -1,0 +1,1 @@
+"""EMG devices, recording formats, signal quality and the acquisition node."""

@@ -1,0 +1,1 @@
+"""Decoders, post-filters, training and the model file."""

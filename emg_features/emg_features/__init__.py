@@ -1,0 +1,1 @@
+"""Filters, windows, features and scaling: everything between samples and a decoder."""

@@ -1,0 +1,8 @@
+# What the person is asked to do, from the stamp until the next cue. Recordings take labels from it.
+
+std_msgs/Header header
+string label        # a gesture or "neutral"; empty for a stretch that must not be trained on
+string[] joints     # for a moving target
+float64[] position  # rad for each joint
+bool from_source    # true when a replayed file or the simulation's own script gives the cue
+bool finished       # true on the last cue of a guided run

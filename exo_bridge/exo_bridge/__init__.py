@@ -1,0 +1,1 @@
+"""The safety layer between intent and a joint controller."""
