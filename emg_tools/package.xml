@@ -1,0 +1,29 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>emg_tools</name>
+  <version>0.1.0</version>
+  <description>The emg command: demo, run, train, decode, evaluate and info.</description>
+  <maintainer email="maintainers@users.noreply.emgsuite.example">emg-suite maintainers</maintainer>
+  <license>Apache-2.0</license>
+
+  <exec_depend>builtin_interfaces</exec_depend>
+  <exec_depend>diagnostic_msgs</exec_depend>
+  <exec_depend>emg_acquisition</exec_depend>
+  <exec_depend>emg_decoders</exec_depend>
+  <exec_depend>emg_features</exec_depend>
+  <exec_depend>emg_msgs</exec_depend>
+  <exec_depend>exo_bridge</exec_depend>
+  <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-rich</exec_depend>
+  <exec_depend>python3-threadpoolctl</exec_depend>
+  <exec_depend>python3-yaml</exec_depend>
+  <exec_depend>rcl_interfaces</exec_depend>
+  <exec_depend>rclpy</exec_depend>
+  <exec_depend>sensor_msgs</exec_depend>
+  <exec_depend>std_msgs</exec_depend>
+  <exec_depend>std_srvs</exec_depend>
+
+  <export>
+    <build_type>ament_python</build_type>
+  </export>
+</package>

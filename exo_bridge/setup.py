@@ -1,0 +1,24 @@
+from setuptools import find_packages, setup
+
+_NAME = "exo_bridge"
+
+setup(
+    name=_NAME,
+    version="0.1.0",
+    description="Turns decoded intent into limited joint commands; includes a simulated joint.",
+    maintainer="emg-suite maintainers",
+    maintainer_email="maintainers@users.noreply.emgsuite.example",
+    license="Apache-2.0",
+    packages=find_packages(include=[_NAME, f"{_NAME}.*"]),
+    package_data={_NAME: ["py.typed"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{_NAME}"]),
+        (f"share/{_NAME}", ["package.xml"]),
+    ],
+    entry_points={
+        "console_scripts": [
+            "exo_bridge = exo_bridge.node:main",
+            "simulated_joint = exo_bridge.simulated_joint_node:main",
+        ],
+    },
+)
