@@ -1,0 +1,119 @@
+"""Text exports of Biometrics Ltd DataLOG and DataLINK: a line for each channel, then columns of samples."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, replace
+
+from emg_acquisition.errors import EmgError
+from emg_acquisition.formats.assemble import assemble
+from emg_acquisition.formats.cells import clean_text, is_missing
+from emg_acquisition.formats.layout import Layout, find_layout, split_cells
+from emg_acquisition.formats.options import ReadOptions
+from emg_acquisition.formats.roles import SKIP, Column, Role, assign_roles
+from emg_acquisition.formats.source import Format, Source
+from emg_acquisition.formats.table import read_table
+from emg_acquisition.formats.units import DEGREES, EMG_UNITS, normalise_unit
+from emg_acquisition.recording import UNNAMED_JOINT, Recording
+
+_DEFAULT_RATE_HZ = 1000.0
+_HEADER_LINES = 100
+_CHANNEL = re.compile(
+    r"Channel\s+(\d{1,4}):\s*['\u2018](.{0,200}?)['\u2019],\s*(\d{1,12})\s+values,\s*engineering\s+units:([^,]*)", re.I
+)
+_DIGITALS = re.compile(r"\W*Digitals\s+combined", re.I)
+_RATE = re.compile(r"(\d{1,6}(?:[.,]\d{1,9})?)\s+samples\s+per\s+second", re.I)
+
+
+@dataclass(frozen=True)
+class _Header:
+    titles: list[str]
+    units: list[str]
+    counts: list[int]  # the number of values that each column is said to hold
+    stretched: list[bool]  # whether the export brought a slower column up to the common rate
+    rate_hz: float | None
+    end: int
+
+
+def _read(source: Source) -> Recording:
+    lines, notes = source.lines(), source.notes
+    header = _read_header(lines, source)
+    options = replace(source.options, rate_hz=_rate(header.rate_hz, source.options, notes))
+    found = find_layout(lines, options, header.end)
+    layout = Layout(found.separator, header.end, len(header.titles))
+    columns = assign_roles(header.titles, header.units, layout.width, options)
+    declared = _declared_samples(header, columns)
+    _drop_tail(lines, layout, columns, notes)
+    table = read_table(lines, layout, columns, options.decimal, notes)
+    if len(table.lines) - table.blank.sum() >= declared:  # so the blank rows are not samples
+        table = table.without_blank_rows()
+    if len(table.lines) != declared:
+        notes.append(f"the header promises {declared} samples, but the file holds {len(table.lines)}")
+    return assemble(columns, table.columns, table.lines, options)
+
+
+def _read_header(lines: list[str], source: Source) -> _Header:
+    titles: list[str] = []
+    units, counts, stretched, rate, end = [], [], [], None, 0
+    for k, line in enumerate(lines[:_HEADER_LINES]):
+        if match := _CHANNEL.search(line):
+            name, unit = clean_text(match[2]) or f"channel {match[1]}", normalise_unit(match[4].strip(' ."'))
+            if unit in DEGREES and UNNAMED_JOINT not in titles:
+                name = UNNAMED_JOINT
+            elif unit not in (*EMG_UNITS, *DEGREES) and not source.options.columns:
+                source.notes.append(f"'{name}' is in {match[4].strip() or 'no unit'}, so it is not EMG and was skipped")
+                name = SKIP
+            elif name in titles:
+                name = f"{name} {match[1]}"
+            count = int(match[3])
+        elif _DIGITALS.match(line):
+            name, unit, count = SKIP, "", 0
+        else:
+            continue
+        if stated := _RATE.search(line):
+            rate = float(stated[1].replace(",", "."))
+        titles.append(name)
+        units.append(unit)
+        counts.append(count)
+        stretched.append("extrapolated" in line.lower())
+        end = k + 1
+    if not titles:
+        raise EmgError(f"no channel is described in the first {_HEADER_LINES} lines; remove the text above them")
+    return _Header(titles, units, counts, stretched, rate, end)
+
+
+def _rate(stated: float | None, options: ReadOptions, notes: list[str]) -> float:
+    if stated and options.rate_hz and abs(options.rate_hz / stated - 1) > 1e-3:
+        raise EmgError(f"--rate {options.rate_hz:g} contradicts the header, which says {stated:g} Hz; leave it out")
+    if not stated and not options.rate_hz:
+        notes.append(f"the file does not state its rate: took this export's {_DEFAULT_RATE_HZ:g} Hz; see --rate")
+    return stated or options.rate_hz or _DEFAULT_RATE_HZ
+
+
+def _declared_samples(header: _Header, columns: list[Column]) -> int:
+    used = [k for k, column in enumerate(columns) if column.numeric]
+    samples = max(header.counts[k] for k in used if columns[k].role is Role.EMG)
+    for k in used:
+        if not header.stretched[k] and 0 < header.counts[k] < 0.9 * samples:
+            raise EmgError(
+                f"'{columns[k].name}' has {header.counts[k]} values for {samples} samples, so it runs at another "
+                "rate; export with all channels extrapolated to one rate, or skip it with --columns"
+            )
+    return samples
+
+
+def _drop_tail(lines: list[str], layout: Layout, columns: list[Column], notes: list[str]) -> None:
+    """Remove the last rows, where the stretched angle outlasts the EMG and stray characters turn up."""
+    emg = [k for k, column in enumerate(columns) if column.role is Role.EMG]
+    dropped = 0
+    while len(lines) > layout.first_row:
+        cells = split_cells(lines[-1], layout.separator)
+        if not all(is_missing(cells[k]) for k in emg if k < len(cells)):
+            break
+        dropped += any(cell.strip() for cell in cells)
+        lines.pop()
+    if dropped:
+        notes.append(f"{dropped} row(s) at the end hold no EMG and were left out")
+
+
+FORMAT = Format(recognise=lambda source: _CHANNEL.search(source.preview or "") is not None, read=_read)

@@ -1,0 +1,137 @@
+"""Where a table starts in a text, what separates its cells, and what its columns are called."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections import Counter
+from dataclasses import dataclass
+from itertools import islice
+
+from emg_acquisition.errors import EmgError
+from emg_acquisition.formats.cells import clean_text, is_missing, is_number
+from emg_acquisition.formats.limits import MAX_COLUMNS
+from emg_acquisition.formats.options import ReadOptions
+from emg_acquisition.formats.units import normalise_unit
+
+SPACES = " "  # as a separator: any run of white space
+COMMENT_STARTS = ("#", "//", "%")
+_SEPARATORS = ("\t", ";", ",", "|", SPACES)
+_ONE_COLUMN = "\x1f"  # a separator that no text holds
+_SAMPLE_LINES = 400
+_SAMPLE_CHARACTERS = 500_000
+_SEPARATOR_HINT = re.compile(r'"?sep=.', re.IGNORECASE)  # Excel's first line
+
+
+@dataclass(frozen=True)
+class Layout:
+    separator: str
+    first_row: int  # index of the first line that may hold data
+    width: int
+    names: tuple[str, ...] = ()  # one for each column, or none without a header
+    units: tuple[str, ...] = ()  # likewise, from a row of units
+
+
+def split_cells(line: str, separator: str) -> list[str]:
+    if '"' in line:
+        return next(csv.reader([line.strip(" ")], delimiter=separator, skipinitialspace=True))
+    return line.split(None if separator == SPACES else separator)
+
+
+def find_layout(lines: list[str], options: ReadOptions, start: int = 0) -> Layout:
+    """The layout of the table at or below `lines[start]`."""
+    sample = _sample(lines, start)
+    separator = _find_separator([line for line in sample.values() if not _is_comment(line)], options)
+    rows = {k: [cell.strip() for cell in split_cells(line, separator)] for k, line in sample.items()}
+    rows = {k: row for k, row in rows.items() if any(row)}
+    numeric = {k: row for k, row in rows.items() if any(map(is_number, row)) and not _is_comment(row[0])}
+    if not numeric:
+        raise EmgError("found no rows of numbers; expected a header row, then one row for each sample")
+    # Titles may hold numbers too, so the later rows show what data looks like.
+    typical = list(numeric.values())[len(numeric) // 2 :]
+    width = Counter(map(len, typical)).most_common(1)[0][0]
+    if width > MAX_COLUMNS:
+        raise EmgError(f"more than {MAX_COLUMNS} columns; write one row for each sample")
+    typical = [row for row in typical if len(row) == width]
+    number_columns = [c for c in range(width) if 2 * sum(is_number(row[c]) for row in typical) > len(typical)]
+    first = next((k for k, row in numeric.items() if _is_data(row, number_columns)), min(numeric))
+    above = {k: row for k, row in rows.items() if k < first}
+    filled = max(sum(map(bool, row)) for row in typical)
+    header = _find_header(above, filled)
+    if header is None:
+        return Layout(separator, first, width)
+    names, units, last = above[header], [], header
+    following = next((k for k in above if k > header), None)
+    if following is not None and _is_units(above[following]):
+        units, last = above[following], following
+    if _is_comment(names[0]) and (bare := names[0].lstrip("#/% ")):  # as numpy.savetxt writes a header
+        names = [bare, *names[1:]]
+    elif separator == SPACES and _is_comment(names[0]):
+        names = names[1:]
+    width = max(width, len(names))
+    return Layout(separator, last + 1, width, _padded(names, width), _padded(units, width))
+
+
+def _padded(cells: list[str], width: int) -> tuple[str, ...]:
+    return tuple(clean_text(cell) for cell in (cells + [""] * width)[:width])
+
+
+def _sample(lines: list[str], start: int) -> dict[int, str]:
+    sample, size = {}, 0
+    filled = (k for k in range(start, len(lines)) if lines[k].strip() and not _SEPARATOR_HINT.match(lines[k]))
+    for k in islice(filled, _SAMPLE_LINES):
+        sample[k] = lines[k]
+        size += len(lines[k])
+        if size > _SAMPLE_CHARACTERS:
+            break
+    return sample
+
+
+def _is_comment(text: str) -> bool:
+    return text.startswith(COMMENT_STARTS) and not text.upper().startswith("#N/A")
+
+
+def _find_separator(lines: list[str], options: ReadOptions) -> str:
+    """The separator that leaves the most text inside numbers."""
+
+    def score(separator: str) -> int:
+        rows = (split_cells(line, separator) for line in lines)
+        cells = (cell for row in rows if len(row) > 1 or separator == _ONE_COLUMN for cell in row)
+        return sum(len(cell.strip()) for cell in cells if is_number(cell))
+
+    scores = {separator: score(separator) for separator in _SEPARATORS}
+    best = max(scores, key=lambda separator: scores[separator])
+    if score(_ONE_COLUMN) <= scores[best]:
+        return best
+    if best != ",":
+        return _ONE_COLUMN
+    # 12,5 is one column or two: only the names can tell.
+    if options.columns:
+        return _ONE_COLUMN if len(options.columns) == 1 else best
+    titles = [line for line in lines if not any(map(is_number, line.split(",")))]
+    return _ONE_COLUMN if titles and not any("," in line for line in titles) else best
+
+
+def _is_data(row: list[str], number_columns: list[int]) -> bool:
+    if len(row) > 2 and row == ["", *map(str, range(len(row) - 1))]:  # pandas' default names
+        return False
+    return all(c < len(row) and (is_number(row[c]) or is_missing(row[c])) for c in number_columns)
+
+
+def _is_units(row: list[str]) -> bool:
+    known = [bool(normalise_unit(cell)) for cell in row if not is_missing(cell)]
+    return 2 * sum(known) > len(known) and not any(map(is_number, row))
+
+
+def _find_header(above: dict[int, list[str]], filled: int) -> int | None:
+    """The row that looks most like names for `filled` columns; of equals, the one nearest the data."""
+
+    def merit(k: int) -> tuple[bool, ...]:
+        row = above[k]
+        full = sum(map(bool, row)) >= filled - (row[0] == "")
+        words = not any(map(is_number, row)) and not all(map(is_missing, row))
+        return full, words, not _is_units(row), not _is_comment(row[0])
+
+    # A lone cell above several columns is a title.
+    candidates = [k for k in reversed(above) if sum(map(bool, above[k])) > 1 or merit(k)[0]]
+    return max(candidates, key=merit, default=None)

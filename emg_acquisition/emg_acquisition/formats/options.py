@@ -1,0 +1,42 @@
+"""What a user can tell a reader that the file does not say."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from emg_acquisition.errors import EmgError, unknown_name
+from emg_acquisition.formats.units import EMG_UNITS, SECONDS, normalise_unit
+from emg_acquisition.recording import MAX_RATE_HZ, SIGNAL_KINDS
+from emg_acquisition.settings import setting
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """Each is optional: empty means that the file decides."""
+
+    rate_hz: float | None = setting(None, "Samples per second, for a file that does not say", low=0, high=MAX_RATE_HZ)
+    columns: tuple[str, ...] = setting((), "A name for each column, in place of the file's; '-' skips a column")
+    channels: tuple[str, ...] = setting((), "The EMG channels to keep, in this order")
+    unit: str = setting("", "Unit of the EMG where the file does not say: V, mV, uV or counts")
+    signal: str = setting("", "Whether the EMG is raw or an envelope", choices=("", *SIGNAL_KINDS))
+    encoding: str = setting("", "Encoding of a text file without a byte-order mark, such as cp1250")
+    decimal: str = setting("", "The decimal mark, '.' or ','", choices=("", ".", ","))
+    time_unit: str = setting("", "Unit of the time column where the file does not say: s, ms, us or ns")
+
+    def __post_init__(self) -> None:
+        if self.rate_hz is not None and not (math.isfinite(self.rate_hz) and 0 < self.rate_hz <= MAX_RATE_HZ):
+            raise EmgError(f"--rate must be above 0 and at most {MAX_RATE_HZ:g} Hz, got {self.rate_hz:g}")
+        if self.signal not in ("", *SIGNAL_KINDS):
+            raise unknown_name("--signal", self.signal, SIGNAL_KINDS)
+        if self.decimal not in ("", ".", ","):
+            raise EmgError(f"--decimal must be '.' or ',', got {self.decimal!r}")
+        for field, known in (("unit", EMG_UNITS), ("time_unit", tuple(SECONDS))):
+            given = getattr(self, field)
+            if given and normalise_unit(given) not in known:
+                raise unknown_name("--" + field.replace("_", "-"), given, known)
+            object.__setattr__(self, field, normalise_unit(given))
+        try:
+            "".encode(self.encoding or "utf-8")
+        except (LookupError, ValueError) as error:
+            raise EmgError(f"unknown --encoding {self.encoding!r}; try utf-8, utf-16 or cp1252") from error

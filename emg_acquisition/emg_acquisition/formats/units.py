@@ -1,0 +1,35 @@
+"""The spellings of the units that recordings use."""
+
+from __future__ import annotations
+
+import math
+import unicodedata
+
+from emg_acquisition.recording import VOLTS
+
+EMG_UNITS = (*VOLTS, "counts")
+SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+DEGREES = {"deg": 1.0, "rad": math.degrees(1)}
+DEGREES_PER_SECOND = {"dps": 1.0, "rad/s": math.degrees(1)}
+
+_SPELLINGS = {
+    "V": "v volt volts",
+    "mV": "mv millivolt millivolts",
+    "uV": "uv microvolt microvolts",
+    "counts": "counts count adc lsb",
+    "s": "s sec secs second seconds",
+    "ms": "ms msec millis millisecond milliseconds",
+    "us": "us usec micros microsecond microseconds",
+    "ns": "ns nsec nanosecond nanoseconds",
+    "deg": "deg degs degree degrees °",
+    "rad": "rad radian radians",
+    "dps": "dps deg/s deg/sec degrees/s °/s",
+    "rad/s": "rad/s rad/sec",
+}
+_UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
+
+
+def normalise_unit(text: str) -> str:
+    """The one spelling of a unit, which may be in brackets, or "" if it is not known."""
+    folded = unicodedata.normalize("NFKC", text).casefold().replace("\N{GREEK SMALL LETTER MU}", "u")
+    return _UNITS.get(folded.strip("()[] \t"), "")
