@@ -43,10 +43,11 @@ def _fingerprint(sources: Path, ros_prefix: Path) -> str:
     """Changes with anything that the compiled messages depend on."""
     digest = hashlib.sha256(f"{sys.version} {sysconfig.get_platform()} {np.__version__} {ros_prefix}".encode())
     patterns = ("CMakeLists.txt", "package.xml", "msg/*.msg", "srv/*.srv")
-    files = [path for pattern in patterns for path in sources.glob(pattern)]
+    files = [path for pattern in patterns for path in sorted(sources.glob(pattern))]
     # These manifests hold the versions, which an upgrade in place changes.
-    files += [path for name in ("rosidl_*", "std_msgs") for path in ros_prefix.glob(f"share/{name}/package.xml")]
-    for path in sorted(files):
+    for name in ("rosidl_*", "std_msgs"):
+        files += sorted(ros_prefix.glob(f"share/{name}/package.xml"))
+    for path in files:
         digest.update(path.name.encode() + b"\0" + path.read_bytes())
     return digest.hexdigest()[:16]
 
