@@ -28,6 +28,8 @@ def assemble(columns: Sequence[Column], values: Sequence[Array], lines: Array, o
         by_role[column.role].append((column, cells))
         if column.role is Role.COUNTER:
             notes.append(f"column {number} ({column.name or 'unnamed'}) is a row index and was skipped")
+        elif column.role is Role.TEXT:
+            notes.append(f"column {number} ({column.name}) holds text and was skipped; labels go in a column '{LABEL}'")
         elif column.role is Role.UNNAMED:
             _check_empty(number, cells, lines)
     clock = _find_clock(by_role, lines, options, notes)
@@ -79,7 +81,7 @@ def _counted_positions(counters: _Filled, count: int) -> Array:
             continue
         if count > 1 and np.isfinite(numbers).all():
             steps = np.diff(numbers)
-            if steps.min() == 1 and np.median(steps) == 1 and not (steps % 1).any():
+            if steps.min() == 1 and np.mean(steps == 1) >= 0.5 and not (steps % 1).any():
                 return np.asarray(numbers - numbers[0])
     return np.arange(count, dtype=float)
 
@@ -147,8 +149,8 @@ def _labels(cells: Array, rows: Array, lines: Array) -> Array:
 
 
 def _note_missing(emg: Array, names: Sequence[str], rows: Array, lines: Array, notes: list[str]) -> None:
-    missing = np.isnan(emg)
-    for name, empty in zip(names, missing.all(axis=0), strict=True):
+    missing: Array = np.isnan(emg)
+    for name, empty in zip(names, np.asarray(missing.all(axis=0)), strict=True):
         if empty:
             raise EmgError(f"the channel '{name}' has no values; leave it out with --channels")
     gaps = np.flatnonzero(np.diff(rows) > 1)
@@ -157,6 +159,6 @@ def _note_missing(emg: Array, names: Sequence[str], rows: Array, lines: Array, n
             f"{len(emg) - len(rows)} missing row(s) in {len(gaps)} gap(s), the first before line "
             f"{lines[gaps[0] + 1]}, kept as NaN"
         )
-    if runs := true_runs(missing.any(axis=1)[rows]):
+    if runs := true_runs(np.asarray(missing.any(axis=1))[rows]):
         count = sum(stop - start for start, stop in runs)
         notes.append(f"{count} row(s) with a missing EMG value, the first on line {lines[runs[0][0]]}, kept as NaN")

@@ -39,7 +39,7 @@ def fit_clock(stamps_s: Array, lines: Array, rate_hz: float | None, notes: list[
         period, spread = _fit_line(times, positions)
         # A fitted line is slightly off the true one, so rounded stamps stray a little over one tick from it.
         if spread <= 1.25 * tick + noise or spread <= 1e-3 * period:
-            allowed = max(spread, min(tick, 3 * spread)) + noise
+            allowed = max(spread, min(tick, max(3 * spread, 1e-7))) + noise + 2e-12
             return Clock(_choose_rate(times, positions, period, allowed, rate_hz, _RATE_TOLERANCE), start, positions)
     positions = _place_uneven(times, tick, rate_hz)
     period, spread = _fit_line(times, positions)
@@ -104,8 +104,8 @@ def _placements(times: Array, tick: float, rate_hz: float | None) -> Iterator[Ar
     jumps = steps > max(1.5 * usual, usual + 1.5 * tick)
     # When a period is one tick, a step of two is either rounding or a missing row.
     doubled = ~jumps & (steps > 1.5 * usual)
-    on_grid = steps.min() > 0 and (rate_hz is None or abs(rate_hz * usual - 1) < _RATE_TOLERANCE)
-    rare = doubled.sum() < min(_RECURRING, len(steps) / 5)
+    on_grid = steps.min() > 0 and (rate_hz is None or abs(rate_hz * usual - 1) < 1e-4)
+    rare = doubled.sum() < max(min(_RECURRING, len(steps) / 5), 0.02 * len(steps))
     if on_grid and doubled.any() and (rate_hz or rare):
         yield _positions(np.maximum(1, np.rint(steps / usual)))
     if not steps[~jumps].any():

@@ -31,7 +31,7 @@ def write_csv(recording: Recording, path: str | Path) -> None:
         writer.writerow(["time", *map(csv_text, titles)])
         for start in range(0, len(recording), step):
             rows = np.arange(start, min(start + step, len(recording)))
-            times = recording.times(rows).round(9)
+            times = recording.times(rows).round(12)
             writer.writerows(zip(_cells(times), *(_cells(column[rows]) for column in columns), strict=True))
 
 

@@ -30,6 +30,7 @@ class Layout:
     width: int
     names: tuple[str, ...] = ()  # one for each column, or none without a header
     units: tuple[str, ...] = ()  # likewise, from a row of units
+    worded: tuple[int, ...] = ()  # the columns that start with words and no numbers
 
 
 def split_cells(line: str, separator: str) -> list[str]:
@@ -68,8 +69,15 @@ def find_layout(lines: list[str], options: ReadOptions, start: int = 0) -> Layou
         names = [bare, *names[1:]]
     elif separator == SPACES and _is_comment(names[0]):
         names = names[1:]
+    body = [row for k, row in numeric.items() if k > last and len(row) >= width]
+    worded = tuple(c for c, cells in enumerate(zip(*body, strict=False)) if _are_words(cells))
     width = max(width, len(names))
-    return Layout(separator, last + 1, width, _padded(names, width), _padded(units, width))
+    return Layout(separator, last + 1, width, _padded(names, width), _padded(units, width), worded)
+
+
+def _are_words(cells: tuple[str, ...]) -> bool:
+    filled = [cell for cell in cells if not is_missing(cell)]
+    return bool(filled) and all(cell[0].isalpha() for cell in filled)
 
 
 def _padded(cells: list[str], width: int) -> tuple[str, ...]:
@@ -119,8 +127,10 @@ def _is_data(row: list[str], number_columns: list[int]) -> bool:
 
 
 def _is_units(row: list[str]) -> bool:
-    known = [bool(normalise_unit(cell)) for cell in row if not is_missing(cell)]
-    return 2 * sum(known) > len(known) and not any(map(is_number, row))
+    if set(row) <= {"-", ""}:
+        return True
+    known = [bool(normalise_unit(cell)) or cell[0] + cell[-1] in ("()", "[]") for cell in row if not is_missing(cell)]
+    return 2 * sum(known) >= max(1, len(known)) and not any(map(is_number, row))
 
 
 def _find_header(above: dict[int, list[str]], filled: int) -> int | None:

@@ -13,7 +13,7 @@ from emg_acquisition.recording import Recording
 def _read(source: Source) -> Recording:
     lines, options = source.lines(), source.options
     layout = find_layout(lines, options)
-    columns = assign_roles(layout.names, layout.units, layout.width, options)
+    columns = assign_roles(layout.names, layout.units, layout.width, options, layout.worded)
     table = read_table(lines, layout, columns, options.decimal, source.notes)
     # Where rows are stamped or counted, that shows what is missing. Elsewhere a blank row is a missing sample.
     if any(column.role in (Role.TIME, Role.COUNTER) for column in columns):

@@ -17,7 +17,7 @@ SKIP = "-"
 GYRO_NAMES = ("gyro_x_dps", "gyro_y_dps", "gyro_z_dps")
 _TIMES = frozenset({"time", "t", "timestamp", "time_stamp", "elapsed", "elapsed_time"})
 _COUNTERS = re.compile(r"#|index|idx|counter|unnamed:_0(\.\d+)?|(sample|row|frame)(_?(index|number|no|counter))?")
-_BRACKETS = re.compile(r"(.*)[(\[]([^()\[\]]*)[)\]]", re.DOTALL)
+_BRACKETS = re.compile(r"(.*)[(\[\uff08]([^()\[\]\uff08]*)[)\]\uff09]", re.DOTALL)
 _MOTION = {**dict.fromkeys(DEGREES, "deg"), **dict.fromkeys(DEGREES_PER_SECOND, "dps")}
 
 
@@ -27,6 +27,7 @@ class Role(Enum):
     LABEL = auto()
     MOTION = auto()  # a joint's angle or speed, or an axis of the gyroscope
     COUNTER = auto()
+    TEXT = auto()  # remarks, under a name that would otherwise mean EMG
     UNNAMED = auto()
     SKIPPED = auto()
 
@@ -69,8 +70,10 @@ def describe(title: str, unit: str = "") -> Column:
     return Column(Role.EMG, name, unit)
 
 
-def assign_roles(titles: Sequence[str], units: Sequence[str], width: int, options: ReadOptions) -> list[Column]:
-    """The `width` columns of a file, renamed by --columns and narrowed by --channels."""
+def assign_roles(
+    titles: Sequence[str], units: Sequence[str], width: int, options: ReadOptions, worded: Sequence[int] = ()
+) -> list[Column]:
+    """The `width` columns of a file, renamed by --columns and narrowed by --channels. `worded` ones hold words."""
     units = units or [""] * width
     if options.columns:
         given = len(options.columns)
@@ -84,6 +87,9 @@ def assign_roles(titles: Sequence[str], units: Sequence[str], width: int, option
     columns = [describe(title, unit) for title, unit in zip(titles, units, strict=True)]
     if columns[0].role is Role.UNNAMED:  # as pandas writes its index
         columns[0] = Column(Role.COUNTER, "")
+    for k in worded:
+        if columns[k].role is Role.EMG and not columns[k].unit and not options.channels:
+            columns[k] = replace(columns[k], role=Role.TEXT)
     columns = _keep_channels(columns, options.channels)
     used = Counter(column.name for column in columns if column.numeric or column.role is Role.LABEL)
     for name, count in used.items():

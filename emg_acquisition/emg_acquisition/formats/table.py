@@ -62,7 +62,8 @@ def _data_rows(lines: list[str], layout: Layout) -> tuple[list[str], list[int]]:
     start, stop = layout.first_row, len(lines)
     while start < stop and not lines[start].strip(empty):
         start += 1
-    while start < stop and not lines[stop - 1].strip(empty):
+    # A lone quote is not blank: it closes a cell of several lines.
+    while start < stop and not lines[stop - 1].strip(empty) and lines[stop - 1].count('"') % 2 == 0:
         stop -= 1
     # In a single column an empty line is an empty cell, unless every other line is empty.
     keep_empty = layout.width == 1 and any(lines[start + 1 : stop : 2])
@@ -86,12 +87,13 @@ def _is_full_row(row: str, layout: Layout) -> bool:
     cells = split_cells(row, layout.separator)
     if cells[0].upper() == "#N/A":
         return True
-    return len(cells) == layout.width and not cells[0][1:2].isspace() and len(cells[0]) > 1 and is_number(cells[-1])
+    return len(cells) == layout.width and bool(cells[0][1:2].strip()) and any(map(is_number, cells[1:]))
 
 
 def _join_quoted(row: str, number: int, remaining: Iterator[tuple[int, str]], separator: str) -> str:
     """The row with the further lines of a quoted cell. A quote inside a cell, as in 5", opens nothing."""
-    if not row.rpartition('"')[0].rstrip(" ").endswith(separator) and not row.startswith('"'):
+    # Only an open quote swallows the separator after it.
+    if next(csv.reader([row + separator], delimiter=separator, skipinitialspace=True))[-1] == "":
         return row
     for _, line in islice(remaining, 20):
         row += "\n" + line
@@ -112,6 +114,18 @@ def _cells_with_marks(
                 yield numbers[k], cell
 
 
+def _unquoted(text: str, separator: str) -> str:
+    """The text without its quotes. Raises ValueError unless each pair just wraps a whole, simple cell."""
+    if '"' not in text:
+        return text
+    parts = text.split('"')
+    inside, marked = "".join(parts[1::2]), separator + text.replace("\n", separator) + separator
+    whole = marked.count(separator + '"') == marked.count('"' + separator) == (len(parts) - 1) / 2
+    if not whole or separator in inside or "\n" in inside:
+        raise ValueError
+    return "".join(parts)
+
+
 @dataclass(frozen=True)
 class _Parser:
     separator: str
@@ -129,20 +143,25 @@ class _Parser:
 
     def _parse_regular(self, rows: list[str]) -> list[Array]:
         """The fast path. Raises ValueError for anything but full rows of plain numbers."""
-        text, width = "\n".join(rows), len(self.numeric)
+        text, width = _unquoted("\n".join(rows), self.separator), len(self.numeric)
         spaces = self.separator == SPACES
         counted = len(text.split()) - len(rows) if spaces else text.count(self.separator)
-        if '"' in text or counted != (width - 1) * len(rows) or text.isspace() or not text:
+        if counted != (width - 1) * len(rows) or text.isspace() or not text:
             raise ValueError
         if self.decimal == ",":
-            if "." in text or self.separator == "," or not all(self.numeric):
+            if "." in text or self.separator == ",":
                 raise ValueError
-            rows = text.replace(",", ".").split("\n")
+            text = text.replace(",", ".")
         dtype = np.dtype([(f"c{k}", float if wanted else object) for k, wanted in enumerate(self.numeric)])
-        parsed = np.loadtxt(rows, dtype, comments=None, delimiter=None if spaces else self.separator, ndmin=1)
+        delimiter = None if spaces else self.separator
+        parsed = np.loadtxt(text.split("\n"), dtype, comments=None, delimiter=delimiter, ndmin=1)
         if len(parsed) != len(rows):
             raise ValueError
-        return [parsed[f"c{k}"] for k in range(width)]
+        columns = [parsed[f"c{k}"] for k in range(width)]
+        for column, wanted in zip(columns, self.numeric, strict=True):
+            if self.decimal == "," and not wanted:  # text gets its commas back
+                column[:] = [cell.replace(".", ",") for cell in column]
+        return columns
 
     def _split(self, row: str, number: int) -> list[str]:
         try:

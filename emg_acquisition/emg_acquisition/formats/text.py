@@ -50,6 +50,10 @@ def decode(data: bytes, encoding: str, notes: list[str]) -> str:
         line = data[: error.start].decode(known or "utf-8", errors="replace").count("\n") + 1
         if known:
             raise EmgError(f"line {line} is not valid {known}; export it again, or give its --encoding") from error
+        text = data.decode("utf-8", errors="replace")
+        if len(text) - len(text.encode("ascii", errors="ignore")) >= 2 * text.count("\ufffd"):  # mostly good UTF-8
+            notes.append(f"line {line} has a byte that is not UTF-8; if names look wrong, give --encoding")
+            return text.rstrip(_PADDING)
         # Numbers are the same in every code page, so only names and labels depend on this.
         text = data.decode("cp1252", errors="backslashreplace")
         notes.append(f"line {line} is not UTF-8, so the file was read as cp1252; if names look wrong, give --encoding")
