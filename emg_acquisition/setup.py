@@ -17,7 +17,7 @@ setup(
     ],
     entry_points={
         "console_scripts": [
-            "acquisition = emg_acquisition.node:main",
+            "acquisition = emg_acquisition._main:acquisition",
         ],
     },
 )

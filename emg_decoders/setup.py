@@ -17,8 +17,8 @@ setup(
     ],
     entry_points={
         "console_scripts": [
-            "decoder = emg_decoders.decoder_node:main",
-            "post_filter = emg_decoders.post_filter_node:main",
+            "decoder = emg_decoders._main:decoder",
+            "post_filter = emg_decoders._main:post_filter",
         ],
     },
 )

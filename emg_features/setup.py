@@ -17,7 +17,7 @@ setup(
     ],
     entry_points={
         "console_scripts": [
-            "features = emg_features.node:main",
+            "features = emg_features._main:features",
         ],
     },
 )

@@ -13,6 +13,8 @@
   <exec_depend>emg_features</exec_depend>
   <exec_depend>emg_msgs</exec_depend>
   <exec_depend>exo_bridge</exec_depend>
+  <exec_depend>launch</exec_depend>
+  <exec_depend>launch_ros</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-rich</exec_depend>
   <exec_depend>python3-sklearn</exec_depend>  <!-- also brings threadpoolctl -->

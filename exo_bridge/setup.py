@@ -17,8 +17,8 @@ setup(
     ],
     entry_points={
         "console_scripts": [
-            "exo_bridge = exo_bridge.node:main",
-            "simulated_joint = exo_bridge.simulated_joint_node:main",
+            "exo_bridge = exo_bridge._main:exo_bridge",
+            "simulated_joint = exo_bridge._main:simulated_joint",
         ],
     },
 )
