@@ -86,7 +86,12 @@ class Recording:
 
     def segments(self) -> list[tuple[int, int]]:
         """The (start, stop) rows of each stretch without a missing EMG value."""
-        return true_runs(np.isfinite(self.emg).all(axis=1))
+        return true_runs(finite_rows(self.emg))
+
+
+def finite_rows(values: Array) -> Array:
+    """Which rows have no missing value."""
+    return np.asarray(np.isfinite(values).all(axis=1))
 
 
 def true_runs(mask: Array) -> list[tuple[int, int]]:

@@ -35,6 +35,14 @@ class Registry:
         module, attribute = target.split(":")
         return getattr(importlib.import_module(module), attribute)
 
+    def name_of(self, cls: type) -> str:
+        """The name under which `cls` is listed."""
+        for table in (lambda: self._table, self._all):  # entry points are slow to scan
+            for name, target in table().items():
+                if target.endswith(f":{cls.__name__}") and self.load(name) is cls:
+                    return name
+        raise EmgError(f"{cls.__name__} is not a listed {self.what}; add it to the '{self._group}' entry points")
+
 
 def split_spec(spec: object, what: str) -> tuple[str, dict[str, Any]]:
     """The name and the options of a `Spec`."""

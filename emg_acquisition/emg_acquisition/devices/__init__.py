@@ -1,0 +1,12 @@
+"""Signal sources, one file each."""
+
+from emg_acquisition.registry import Registry
+
+DEVICES = Registry(
+    "device",
+    "emg_suite.devices",
+    {
+        "replay": "emg_acquisition.devices.replay:Replay",
+        "simulated": "emg_acquisition.devices.simulated:Simulated",
+    },
+)

@@ -1,0 +1,50 @@
+"""The interface of every signal source."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+from emg_acquisition.recording import Array, StreamInfo
+
+
+class LinkError(Exception):
+    """The device is absent or the link broke. The pump closes the device and opens it again."""
+
+
+@dataclass
+class Chunk:
+    """What one read gave."""
+
+    emg: Array  # (samples, channels), in the stream's unit
+    lost: int = 0  # samples known to be missing just before these
+    restart: bool = False  # the signal does not continue the previous chunk
+    gyro_dps: Array | None = None  # (readings, 3), spread evenly over the chunk, the last at its end
+    reference: dict[str, float] = field(default_factory=dict)  # `<joint>_deg`, `<joint>_dps` at the last sample
+    labels: Array | None = None  # (samples,), where the source knows them
+
+
+class Device:
+    """Used from one thread: `open`, then `read` again and again, then `close`.
+
+    The constructor only checks its options. Raise EmgError for what the user must mend, and
+    LinkError for what may pass.
+    """
+
+    Options: ClassVar[type]  # a settings dataclass
+    origin: ClassVar[str] = "live"
+
+    def __init__(self, options: Any) -> None:
+        self.options = options
+        self.finished = False  # a file has ended
+        self.skipped_packets = 0
+
+    def open(self) -> StreamInfo:
+        raise NotImplementedError
+
+    def read(self) -> Chunk | None:
+        """Wait for samples, about 0.1 s at most. None when none came."""
+        raise NotImplementedError
+
+    def close(self) -> None:
+        """Release the device. Also called after a failed `open`."""

@@ -1,0 +1,63 @@
+"""A recording, at its real pace."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from emg_acquisition.devices._pacing import BLOCK_S, Pacer
+from emg_acquisition.devices.base import Chunk, Device
+from emg_acquisition.errors import EmgError
+from emg_acquisition.formats import ReadOptions, read_recording
+from emg_acquisition.recording import LABEL, StreamInfo
+from emg_acquisition.settings import setting
+from emg_acquisition.targets import flexion_positive
+
+
+@dataclass(frozen=True)
+class ReplayOptions:
+    path: str = setting("", "The recording")
+    loop: bool = setting(False, "Start again at the end")
+    start_s: float = setting(0.0, "Skip this much of the recording", low=0)
+    block_s: float = setting(BLOCK_S, "Length of a published block", low=0.001, high=0.1)
+    joint: str = setting("", "The joint that an unnamed angle belongs to")
+    read: ReadOptions = setting(ReadOptions, "How to read the file")
+
+
+class Replay(Device):
+    Options = ReplayOptions
+    origin = "replay"
+
+    def __init__(self, options: ReplayOptions) -> None:
+        super().__init__(options)
+        if not options.path:
+            raise EmgError("the replay device needs a recording")
+        whole, _ = flexion_positive(read_recording(options.path, options.read), options.joint)
+        self._recording = whole.cut(round(options.start_s * whole.info.rate_hz))
+        if not len(self._recording):
+            raise EmgError(f"start_s is {options.start_s:g} s, but {whole.name} lasts {whole.duration_s:.1f} s")
+
+    def open(self) -> StreamInfo:
+        self._pacer = Pacer(self._recording.info.rate_hz, self.options.block_s)
+        self._position = 0
+        return self._recording.info
+
+    def read(self) -> Chunk | None:
+        restart = self._position == len(self._recording)
+        if restart and not self.options.loop:
+            self.finished = True
+            return None
+        start = 0 if restart else self._position
+        part = self._recording.cut(start, start + self._pacer.block)
+        self._position = start + len(part)
+        self._pacer.wait(len(part))
+        reference = {name: float(values[-1]) for name, values in part.targets.items() if name != LABEL}
+        return Chunk(
+            part.emg,
+            restart=restart,
+            gyro_dps=part.gyro_dps[-1:] if part.gyro_dps is not None and np.isfinite(part.gyro_dps[-1]).all() else None,
+            reference={name: value for name, value in reference.items() if math.isfinite(value)},
+            labels=part.targets.get(LABEL),
+        )

@@ -1,0 +1,81 @@
+"""The acquisition node: a device in, `emg/raw` out."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import dataclass
+from typing import Any
+
+from emg_acquisition.devices import DEVICES
+from emg_acquisition.pump import Pump
+from emg_acquisition.ros.block_publisher import BlockPublisher
+from emg_acquisition.ros.node import ERROR, OK, WARN, Health, SuiteNode
+from emg_acquisition.settings import parse, setting
+
+_MATCHING_S = 0.5  # from seeing a subscription to its being matched on both sides
+
+
+@dataclass(frozen=True)
+class AcquisitionSettings:
+    device: str = setting("simulated", "The signal source")
+    options: dict[str, Any] = setting(dict, "The device's options")
+    wait_for: tuple[str, ...] = setting((), "Nodes that should be listening before the first sample")
+    wait_s: float = setting(20.0, "Start without them after this long", low=0, high=600)
+
+
+class AcquisitionNode(SuiteNode):
+    def __init__(self, **options: Any) -> None:
+        super().__init__("acquisition", **options)
+        self.settings = self.declare_settings(AcquisitionSettings)
+        device_class = DEVICES.load(self.settings.device)
+        self.device = device_class(parse(device_class.Options, self.settings.options, self.settings.device))
+        self._publisher = BlockPublisher(self, self.device.origin)
+        self.pump = Pump(self.device, self._publisher.publish)
+        self._lost_reported = 0
+        self._start_at = time.monotonic() + (self.settings.wait_s if self.settings.wait_for else 0)
+        self._starter = self.create_steady_timer(0.05, self._start_when_heard)
+
+    def _start_when_heard(self) -> None:
+        now = time.monotonic()
+        if now >= self._start_at:
+            self.destroy_timer(self._starter)
+            self.pump.start()
+        elif not self._absent_listeners():
+            self._start_at = min(self._start_at, now + _MATCHING_S)
+
+    def _absent_listeners(self) -> set[str]:
+        listening = {
+            endpoint.node_name
+            for topic, types in self.get_topic_names_and_types()
+            if any(name.startswith("emg_msgs/") for name in types)
+            for endpoint in self.get_subscriptions_info_by_topic(topic)
+            if endpoint.node_namespace == self.get_namespace()
+        }
+        return set(self.settings.wait_for) - listening
+
+    def health(self) -> Health:
+        pump = self.pump
+        values = {
+            "device": self.settings.device,
+            "origin": self.device.origin,
+            "samples": pump.samples,
+            "lost_samples": pump.lost_samples,
+            "skipped_packets": self.device.skipped_packets,
+            "reconnections": pump.reconnections,
+        }
+        newly_lost, self._lost_reported = pump.lost_samples - self._lost_reported, pump.lost_samples
+        if not pump.started:
+            return Health(WARN, "waiting for the other nodes", values, waiting=True)
+        if self.device.finished:
+            return Health(WARN, "the recording has ended", values)
+        if pump.problem:
+            return Health(ERROR, f"{self.settings.device}: {pump.problem}; trying again", values)
+        if newly_lost:
+            return Health(WARN, "samples are being lost", values)
+        if not pump.samples:
+            return Health(WARN, "connecting", values, waiting=True)
+        return Health(OK, "streaming", values)
+
+    def destroy_node(self) -> None:
+        self.pump.stop()
+        super().destroy_node()

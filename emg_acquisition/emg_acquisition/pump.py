@@ -1,0 +1,106 @@
+"""The thread that reads a device, numbers and times its samples, and reconnects."""
+
+from __future__ import annotations
+
+import contextlib
+import secrets
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from emg_acquisition.devices.base import Chunk, Device, LinkError
+from emg_acquisition.errors import EmgError
+from emg_acquisition.recording import StreamInfo
+from emg_acquisition.sample_clock import SampleClock
+
+MAX_BACKLOG_S = 0.5
+_RETRY_S = 0.5
+_SILENCE_S = 1.0
+_FIRST_DATA_S = 5.0  # a Trigno takes about 2 s, and an Uno resets when its port opens
+
+
+@dataclass(frozen=True)
+class Block:
+    info: StreamInfo
+    stream_id: int
+    first_index: int
+    first_time: float  # on time.monotonic()
+    chunk: Chunk
+
+
+class Pump:
+    """Calls `deliver` from its own thread, so that a blocking read never stalls an executor."""
+
+    def __init__(self, device: Device, deliver: Callable[[Block], None]) -> None:
+        self.device = device
+        self.problem = ""  # why no samples come
+        self.samples = 0
+        self.lost_samples = 0
+        self.reconnections = 0
+        self._deliver = deliver
+        self._stopping = threading.Event()
+        self._thread = threading.Thread(target=self._run, name="pump", daemon=True)
+
+    @property
+    def started(self) -> bool:
+        return self._thread.ident is not None
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def stop(self) -> None:
+        self._stopping.set()
+        if self.started:
+            self._thread.join(timeout=1.0)
+
+    def _run(self) -> None:
+        while not self._stopping.is_set() and not self.device.finished:
+            try:
+                self._stream(self.device.open())
+            except (LinkError, EmgError, OSError) as error:
+                self.problem = str(error) or type(error).__name__
+            except Exception as error:  # a vendor library's own error must not end acquisition
+                self.problem = f"{type(error).__name__}: {error}"
+            finally:
+                with contextlib.suppress(Exception):  # closing a broken link often fails too
+                    self.device.close()
+            self._stopping.wait(_RETRY_S)
+
+    def _stream(self, info: StreamInfo) -> None:
+        self._begin(info)
+        deadline = time.monotonic() + _FIRST_DATA_S
+        while not self._stopping.is_set() and not self.device.finished:
+            chunk = self.device.read()
+            now = time.monotonic()
+            if chunk is not None and len(chunk.emg):
+                deadline = now + _SILENCE_S
+                self.reconnections += bool(self.problem and self.samples)
+                self.problem = ""
+                if chunk.restart:
+                    self._begin(info)
+                self._pass_on(info, chunk, now)
+            elif now > deadline and not self.device.finished:
+                raise LinkError("the device sends no samples")
+
+    def _begin(self, info: StreamInfo) -> None:
+        self._stream_id = secrets.randbits(32)
+        self._index = 0
+        self._clock = SampleClock(info.rate_hz)
+
+    def _pass_on(self, info: StreamInfo, chunk: Chunk, now: float) -> None:
+        count = len(chunk.emg)
+        lost = chunk.lost + self._clock.observe(self._index + chunk.lost + count - 1, now)
+        first_index = self._index + lost
+        self._index = first_index + count
+        self.lost_samples += lost
+        if now - self._clock.time_of(self._index - 1) > MAX_BACKLOG_S:  # too old to act on: leave a gap
+            self.lost_samples += count
+            return
+        missing = count - int(np.isfinite(chunk.emg).all(axis=1).sum())
+        self.lost_samples += missing
+        self.samples += count - missing
+        if not self._stopping.is_set():
+            self._deliver(Block(info, self._stream_id, first_index, self._clock.time_of(first_index), chunk))

@@ -1,0 +1,32 @@
+"""Conversions between messages and plain values."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from builtin_interfaces.msg import Time
+
+from emg_acquisition.errors import EmgError
+from emg_acquisition.recording import Array, StreamInfo
+
+
+def to_nanoseconds(stamp: Any) -> int:
+    return stamp.sec * 1_000_000_000 + stamp.nanosec
+
+
+def from_nanoseconds(nanoseconds: int) -> Time:
+    """Simulated time starts at 0, and ROS has no earlier time."""
+    sec, nanosec = divmod(max(nanoseconds, 0), 1_000_000_000)
+    return Time(sec=sec, nanosec=nanosec)
+
+
+def block_info(block: Any) -> StreamInfo:
+    return StreamInfo(block.rate_hz, tuple(block.channels), block.unit, block.kind)
+
+
+def block_samples(block: Any) -> Array:
+    """The samples as (time, channels)."""
+    if not block.channels or len(block.samples) % len(block.channels):
+        raise EmgError(f"a block of {len(block.samples)} values does not divide into {len(block.channels)} channels")
+    return np.frombuffer(block.samples, np.float32).reshape(-1, len(block.channels))

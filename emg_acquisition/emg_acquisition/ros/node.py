@@ -1,0 +1,92 @@
+"""The base of every node: described and validated parameters, and health on /diagnostics."""
+
+from __future__ import annotations
+
+import dataclasses
+import typing
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescriptor
+from rclpy.clock import Clock, ClockType
+from rclpy.exceptions import ParameterException
+from rclpy.node import Node
+
+from emg_acquisition.errors import EmgError
+from emg_acquisition.ros import qos, topics
+from emg_acquisition.settings import REQUIRED, load_yaml, parse
+
+OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
+_S = TypeVar("_S")
+_DIAGNOSTICS_PERIOD_S = 0.5
+
+
+@dataclasses.dataclass
+class Health:
+    level: bytes
+    message: str
+    values: dict[str, object] = dataclasses.field(default_factory=dict)
+    waiting: bool = False  # expected while nodes start, so not worth a log line
+
+
+class SuiteNode(Node):
+    def __init__(self, name: str, **options: Any) -> None:
+        super().__init__(name, **options)
+        self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
+        self._diagnostics = self.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, qos.DIAGNOSTICS)
+        self._logged = ""
+        self.create_steady_timer(_DIAGNOSTICS_PERIOD_S, self.report_health)
+
+    def create_steady_timer(self, period_s: float, callback: Callable[[], None]) -> Any:
+        """A timer that keeps running when simulated time stands still or jumps."""
+        return self.create_timer(period_s, callback, clock=self._steady_clock)
+
+    def declare_settings(self, cls: type[_S]) -> _S:
+        """Declare one read-only parameter for each field. Lists and tables are given as YAML text."""
+        hints = typing.get_type_hints(cls)
+        values = {}
+        for field in dataclasses.fields(cls):  # type: ignore[arg-type]
+            scalar = hints[field.name] in (bool, int, float, str)
+            default = field.default if scalar and field.default is not REQUIRED else ""
+            try:
+                value = self.declare_parameter(field.name, default, _descriptor(field, hints[field.name])).value
+            except ParameterException as error:
+                raise EmgError(f"parameter {field.name}: {error}") from error
+            if value != "":
+                as_yaml = isinstance(value, str) and not scalar
+                values[field.name] = load_yaml(value, f"parameter {field.name}") if as_yaml else value
+        return parse(cls, values, self.get_name())
+
+    def health(self) -> Health:
+        raise NotImplementedError
+
+    def report_health(self) -> None:
+        health = self.health()
+        status = DiagnosticStatus(
+            level=health.level,
+            name=self.get_fully_qualified_name(),
+            message=health.message,
+            hardware_id=self.get_namespace(),
+            values=[KeyValue(key=key, value=str(value)) for key, value in health.values.items()],
+        )
+        report = DiagnosticArray(status=[status])
+        report.header.stamp = self.get_clock().now().to_msg()
+        self._diagnostics.publish(report)
+        if health.message != self._logged and health.level != OK and not health.waiting:
+            self.get_logger().warning(health.message)
+        self._logged = health.message
+
+
+def _descriptor(field: dataclasses.Field[Any], hint: Any) -> ParameterDescriptor:
+    # Dynamic typing lets `100` stand for `100.0`; `parse` checks the type, with a clearer message.
+    descriptor = ParameterDescriptor(description=field.metadata["description"], read_only=True, dynamic_typing=True)
+    low, high = field.metadata["low"], field.metadata["high"]
+    if low is not None and high is not None:
+        if hint is int:
+            descriptor.integer_range = [IntegerRange(from_value=int(low), to_value=int(high))]
+        else:
+            descriptor.floating_point_range = [FloatingPointRange(from_value=float(low), to_value=float(high))]
+    if field.metadata["choices"]:
+        descriptor.additional_constraints = "one of: " + ", ".join(filter(None, field.metadata["choices"]))
+    return descriptor

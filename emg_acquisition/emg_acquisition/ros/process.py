@@ -1,0 +1,85 @@
+"""Running nodes in a process that ends quietly on Ctrl-C, even while it is still importing."""
+
+from __future__ import annotations
+
+import importlib
+import os
+import signal
+import sys
+from collections.abc import Callable, Iterable
+from types import TracebackType
+from typing import Any
+
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+
+
+def use_one_blas_thread() -> None:
+    """Call before NumPy loads. On small matrices more threads only spin, and take the control path's cores."""
+    for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
+
+
+def load_class(target: str) -> Any:
+    module, name = target.split(":")
+    return getattr(importlib.import_module(module), name)
+
+
+class NodeHost:
+    """Owns rclpy, an executor and its nodes for the length of a `with` block."""
+
+    def __init__(self, arguments: Iterable[str] | None = None) -> None:
+        self._arguments = None if arguments is None else list(arguments)
+        self.nodes: list[Any] = []
+        self.interrupted = False
+
+    def __enter__(self) -> NodeHost:
+        import rclpy
+        from rclpy.executors import SingleThreadedExecutor
+        from rclpy.signals import SignalHandlerOptions
+
+        self._handlers = {number: signal.signal(number, self._interrupt) for number in _STOP_SIGNALS}
+        # rclpy's own handler shuts the context down under running callbacks, which then raise.
+        rclpy.init(args=self._arguments, signal_handler_options=SignalHandlerOptions.NO)
+        self._executor = SingleThreadedExecutor()
+        return self
+
+    def _interrupt(self, *_: object) -> None:
+        self.interrupted = True
+
+    def add(self, node: Any) -> Any:
+        self.nodes.append(node)
+        self._executor.add_node(node)
+        return node
+
+    def spin(self, until: Callable[[], bool] = lambda: False) -> None:
+        while not self.interrupted and not until():
+            self._executor.spin_once(timeout_sec=0.1)
+
+    def __exit__(self, kind: type | None, error: BaseException | None, traceback: TracebackType | None) -> None:
+        import rclpy
+
+        for node in self.nodes:
+            node.destroy_node()
+        self._executor.shutdown()
+        rclpy.shutdown()
+        for number, handler in self._handlers.items():
+            # A terminal and launch both send Ctrl-C; the second must not break into the exit.
+            signal.signal(number, signal.SIG_IGN if self.interrupted else handler)
+
+
+def run_executable(target: str) -> int:
+    """The body of a node's executable. `target` is `module:NodeClass`."""
+    for number in _STOP_SIGNALS:
+        signal.signal(number, lambda *_: os._exit(0))  # nothing is open yet
+    use_one_blas_thread()
+    from emg_acquisition.errors import EmgError
+
+    try:
+        node_class = load_class(target)
+        with NodeHost() as host:
+            host.add(node_class())
+            host.spin()
+    except EmgError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 1
+    return 0

@@ -1,0 +1,13 @@
+"""Every QoS profile in use."""
+
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+
+# Reliable and volatile, as `ros2 bag play` offers what it recorded from us. Keeping the last few
+# seconds rides out a busy moment, and a frozen subscriber never blocks the publisher.
+STREAM = QoSProfile(depth=200, reliability=ReliabilityPolicy.RELIABLE)
+# ros2_controllers subscribe with the system default. An old command must not be delivered late.
+COMMAND = QoSProfile(depth=1, reliability=ReliabilityPolicy.RELIABLE)
+# For listening to others: best effort matches every publisher.
+FEEDBACK = QoSProfile(depth=10, reliability=ReliabilityPolicy.BEST_EFFORT)
+LATCHED = QoSProfile(depth=1, reliability=ReliabilityPolicy.RELIABLE, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+DIAGNOSTICS = QoSProfile(depth=20, reliability=ReliabilityPolicy.RELIABLE)

@@ -1,0 +1,12 @@
+"""Topic names. All but the diagnostics are relative, so that namespaces work."""
+
+RAW = "emg/raw"
+IMU = "imu"
+REFERENCE = "joint_reference"
+CUE = "cue"
+FEATURES = "emg/features"
+RAW_INTENT = "intent/raw"
+INTENT = "intent"
+BRIDGE_STATE = "exo_bridge/state"
+JOINT_STATES = "joint_states"
+DIAGNOSTICS = "/diagnostics"

@@ -1,0 +1,71 @@
+"""What the simulated person does over time, and how the muscles drive it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from emg_acquisition.recording import Array
+
+# Bumps over the gait cycle from heel strike, as (phase, width, height).
+_KNEE_DEG = ((0.15, 0.075, 14.0), (0.72, 0.105, 57.0))  # loading response, swing
+_GAIT_BURSTS = (
+    ((0.93, 0.08, 0.75), (0.62, 0.06, 0.25)),  # biceps femoris: brakes the swing
+    ((0.06, 0.09, 0.85),),  # vastus lateralis: takes the load
+    ((0.04, 0.10, 0.80), (0.40, 0.10, 0.10)),  # vastus medialis
+    ((0.08, 0.07, 0.45), (0.57, 0.07, 0.55)),  # rectus femoris: loading, and toe-off
+)
+
+
+class Cycles:
+    """Repetitions, each with a length and a vigour of its own."""
+
+    def __init__(self, random: np.random.Generator, draw_length_s: Callable[[], float]) -> None:
+        self._random = random
+        self._draw_length_s = draw_length_s
+        self._starts = np.zeros(1)
+        self._vigour = np.ones(1)
+
+    def at(self, times: Array) -> tuple[Array, Array]:
+        """The count of cycles done, with its fraction, and the vigour at these rising times."""
+        while self._starts[-1] <= times[-1]:
+            self._starts = np.append(self._starts, self._starts[-1] + self._draw_length_s())
+            self._vigour = np.append(self._vigour, self._random.uniform(0.88, 1.12))
+        return np.interp(times, self._starts, np.arange(len(self._starts))), np.interp(
+            times, self._starts, self._vigour
+        )
+
+
+class JointMovement:
+    def angle_deg(self, times: Array) -> Array:
+        raise NotImplementedError
+
+    def speed_dps(self, times: Array) -> Array:
+        return (self.angle_deg(times + 0.001) - self.angle_deg(times)) / 0.001
+
+    def drive(self, times: Array, channels: int) -> Array:
+        """The activation, 0 to 1, that produces the movement at these times."""
+        raise NotImplementedError
+
+
+class Gait(JointMovement):
+    """Level walking, about 1.2 s a stride."""
+
+    def __init__(self, random: np.random.Generator) -> None:
+        self._cycles = Cycles(random, lambda: random.uniform(1.1, 1.3))
+
+    def angle_deg(self, times: Array) -> Array:
+        phase, vigour = self._cycles.at(times)
+        return 4 + vigour * _bumps(phase, _KNEE_DEG)
+
+    def drive(self, times: Array, channels: int) -> Array:
+        phase, vigour = self._cycles.at(times)
+        return np.column_stack([vigour * _bumps(phase, _GAIT_BURSTS[k % len(_GAIT_BURSTS)]) for k in range(channels)])
+
+
+def _bumps(phase: Array, bumps: tuple[tuple[float, float, float], ...]) -> Array:
+    total = np.zeros(len(phase))
+    for centre, width, height in bumps:
+        total += height * np.exp(-0.5 * (((phase - centre + 0.5) % 1 - 0.5) / width) ** 2)
+    return total

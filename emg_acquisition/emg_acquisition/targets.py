@@ -1,0 +1,56 @@
+"""Joint targets: their names, and which way is flexion."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from emg_acquisition.recording import UNNAMED_JOINT, Recording
+
+ANGLE, SPEED = "_deg", "_dps"
+
+
+def joints_of(names: Iterable[str]) -> list[str]:
+    """The joints that these target names speak of, in order."""
+    return list(dict.fromkeys(name[: -len(ANGLE)] for name in names if name.endswith((ANGLE, SPEED))))
+
+
+def joint_radians(values: Mapping[str, float], joints: Sequence[str], suffix: str) -> list[float]:
+    """The angles or the speeds of these joints as messages carry them: empty when no joint has one."""
+    if not any(joint + suffix in values for joint in joints):
+        return []
+    return [math.radians(values.get(joint + suffix, math.nan)) for joint in joints]
+
+
+def joint_degrees(joints: Sequence[str], position: Sequence[float], velocity: Sequence[float]) -> dict[str, float]:
+    """Targets by name, from the fields of a message."""
+    return {
+        joint + suffix: math.degrees(value)
+        for suffix, values in ((ANGLE, position), (SPEED, velocity))
+        for joint, value in zip(joints, values, strict=False)
+    }
+
+
+def flexion_positive(recording: Recording, joint: str = "") -> tuple[Recording, dict[str, float]]:
+    """Name an unnamed angle after `joint`, and turn round a sensor that reads flexion as negative.
+
+    Also returns the sign that each joint was multiplied by. Knees and elbows hardly extend past 0°,
+    so an angle that goes well below 0 and barely above it is flexion measured the other way.
+    """
+    targets = dict(recording.targets)
+    if joint and joint not in joints_of(targets):
+        renamed = {UNNAMED_JOINT + suffix: joint + suffix for suffix in (ANGLE, SPEED)}
+        targets = {renamed.get(name, name): values for name, values in targets.items()}
+    signs, notes = {}, list(recording.notes)
+    for name in joints_of(targets):
+        angle = targets.get(name + ANGLE, np.empty(0))
+        angle = angle[np.isfinite(angle)]
+        low, high = np.percentile(angle, [2, 98]) if len(angle) else (0.0, 0.0)
+        signs[name] = -1.0 if low < -15 and -low > 2 * high else 1.0
+        if signs[name] < 0:
+            notes.append(f"flexion is negative in this file ({low:.0f}° to {high:.0f}°): {name} is turned round")
+            targets.update({key: -targets[key] for key in (name + ANGLE, name + SPEED) if key in targets})
+    return replace(recording, targets=targets, notes=tuple(notes)), signs

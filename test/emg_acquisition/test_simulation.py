@@ -1,0 +1,38 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import signal
+
+from emg_acquisition.simulation.person import SimulatedPerson
+from support.signals import SCENARIOS, scenario, simulated
+
+
+@pytest.mark.parametrize("name", SCENARIOS)
+@settings(max_examples=5)
+@given(sizes=st.lists(st.integers(1, 1500), min_size=2, max_size=6))
+def test_the_seed_alone_fixes_the_signal(name, sizes):
+    first, second = (SimulatedPerson(scenario(name).device_options("simulated")) for _ in range(2))
+    in_blocks = np.concatenate([first.generate(size).emg for size in sizes])
+    np.testing.assert_allclose(in_blocks, second.generate(sum(sizes)).emg, atol=1e-9)
+
+
+def test_seeds_differ():
+    assert not np.allclose(simulated("knee", 1, seed=1).emg, simulated("knee", 1, seed=2).emg, atol=1e-7)
+
+
+def test_the_spectrum_is_that_of_emg_with_hum():
+    hz, power = signal.welch(simulated("knee", 20, hum_uv=50).emg[:, 1], 1000, nperseg=1000)
+    assert power[(hz > 20) & (hz < 250)].sum() > 0.95 * power.sum()
+    assert hz[power.argmax()] == 50
+
+
+def test_muscles_lead_the_movement_by_the_delay():
+    prompt, leading = (np.abs(simulated("knee", 20, delay_s=delay).emg[:, 1]) for delay in (0, 0.1))
+    prompt, leading = (np.convolve(x - x.mean(), np.hanning(150), "same") for x in (prompt, leading))
+    assert signal.correlate(prompt, leading).argmax() - (len(prompt) - 1) == pytest.approx(100, abs=15)
+
+
+def test_the_gyroscope_sees_the_joint_turn():
+    recording = simulated("knee", 10)
+    assert np.corrcoef(recording.gyro_dps[:, 1], np.gradient(recording.targets["knee_deg"]))[0, 1] > 0.99

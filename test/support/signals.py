@@ -1,0 +1,48 @@
+"""Simulated recordings and models, and the public recordings where they are at hand."""
+
+from functools import cache
+from pathlib import Path
+
+import pytest
+
+from emg_acquisition.formats import write_csv
+from emg_acquisition.simulation.person import SimulatedPerson
+from emg_decoders.training import train
+from emg_tools.scenario import load_scenario, scenario_names
+
+SCENARIOS = [name for name in ("knee", "elbow", "wrist", "face", "hand") if name in scenario_names()]
+scenario = cache(load_scenario)
+
+
+def public_data(relative):
+    path = Path(__file__).resolve().parents[3] / "shared/data" / relative
+    if not path.exists():
+        pytest.skip(f"needs the public recording {relative} in ../shared/data")
+    return path
+
+
+@cache
+def simulated(name, seconds, seed=1, **changes):
+    settings = scenario(name).device_options("simulated", seed=seed, **changes)
+    return SimulatedPerson(settings).generate(round(seconds * settings.rate_hz))
+
+
+def simulated_file(folder, name, seconds, seed=1, **changes):
+    path = folder / f"{name}-{seed}-{seconds}.csv"
+    write_csv(simulated(name, seconds, seed, **changes), path)
+    return path
+
+
+@cache
+def simulated_model(name, recipe="default"):
+    seconds = 15 if name == "knee" else 45
+    return train([simulated(name, seconds)], scenario(name).recipe(recipe), scenario(name).decodes)
+
+
+def cuts(signal, sizes):
+    """The signal in blocks of these sizes, in turn."""
+    position, turn = 0, 0
+    while position < len(signal):
+        size = sizes[turn % len(sizes)]
+        yield signal[position : position + size]
+        position, turn = position + size, turn + 1
