@@ -1,0 +1,56 @@
+"""Features from a live stream, which may restart, skip or repeat samples."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from emg_acquisition.recording import Array, StreamInfo, finite_rows, true_runs
+from emg_features.front_end import FeatureStream, FrontEnd
+from emg_features.matching import Match, match
+
+
+class LiveRow(NamedTuple):
+    sample_index: int
+    segment: int
+    values: Array
+    activity: float
+
+
+class LiveFeatures:
+    """Starts the windows afresh at each break, so that none spans a gap."""
+
+    def __init__(self, front_end: FrontEnd) -> None:
+        self.front_end = front_end
+        self.note = ""
+        self.lost_samples = 0
+        self._segment = 0
+        self._source: tuple[int, StreamInfo] | None = None
+        self._match: Match
+        self._stream: FeatureStream | None = None
+
+    def process(self, stream_id: int, info: StreamInfo, first_index: int, samples: Array) -> list[LiveRow]:
+        """The rows that this block completes. Raises EmgError for a stream that does not fit the model."""
+        if self._source != (stream_id, info):
+            self._source = self._stream = None
+            self._match = match(self.front_end.info, info)
+            self._source, self.note = (stream_id, info), self._match.note
+        samples = self._match.apply(samples)
+        runs = [(0, len(samples))] if np.isfinite(samples).all() else true_runs(finite_rows(samples))
+        return [row for start, stop in runs for row in self._rows(first_index + start, samples[start:stop])]
+
+    def _rows(self, first_index: int, samples: Array) -> list[LiveRow]:
+        if self._stream is None or self._stream.next_index != first_index:
+            if self._stream is not None:
+                self.lost_samples += max(0, first_index - self._stream.next_index)
+            self._stream = self.front_end.start(first_index)
+            self._segment += 1
+        rows = self._stream.process(samples)
+        if not len(rows.indices):
+            return []
+        assert self.front_end.scale is not None
+        activity = self.front_end.scale.activity(rows.levels).tolist()
+        return [
+            LiveRow(index, self._segment, rows.values[k], activity[k]) for k, index in enumerate(rows.indices.tolist())
+        ]

@@ -1,0 +1,54 @@
+"""What the three nodes that configure themselves from the model file share."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+from emg_acquisition.ros.node import ERROR, OK, WARN, Health, SuiteNode
+from emg_acquisition.settings import setting
+
+_Core = TypeVar("_Core")
+_QUIET_S = 1.0
+
+
+@dataclass(frozen=True)
+class ModelSettings:
+    model: str = setting("", "Path of the model file; without one the node waits")
+
+
+class ModelNode(SuiteNode, Generic[_Core]):
+    def __init__(self, name: str, **options: Any) -> None:
+        super().__init__(name, **options)
+        settings = self.declare_settings(ModelSettings)
+        self.core: _Core | None = None
+        self.model_id = ""
+        self._refusal = ""
+        self._accepted = 0
+        self._accepted_at = -_QUIET_S
+        if settings.model:
+            self.core, self.model_id = self.load(Path(settings.model))
+
+    def load(self, path: Path) -> tuple[_Core, str]:
+        """This node's part of the model, and the model's id."""
+        raise NotImplementedError
+
+    def accept(self) -> None:
+        self._refusal = ""
+        self._accepted += 1
+        self._accepted_at = time.monotonic()
+
+    def refuse(self, reason: str) -> None:
+        self._refusal = reason
+
+    def health(self) -> Health:
+        values: dict[str, object] = {"model_id": self.model_id, "messages": self._accepted}
+        if self.core is None:
+            return Health(WARN, "no model loaded", values, waiting=True)
+        if self._refusal:
+            return Health(ERROR, f"refusing the input: {self._refusal}", values)
+        if time.monotonic() - self._accepted_at > _QUIET_S:
+            return Health(WARN, "no input", values, waiting=not self._accepted)
+        return Health(OK, "running", values)

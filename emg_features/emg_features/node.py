@@ -1,0 +1,63 @@
+"""The features node: `emg/raw` in, `emg/features` out."""
+
+from __future__ import annotations
+
+import array
+from pathlib import Path
+from typing import Any
+
+from emg_acquisition.errors import EmgError
+from emg_acquisition.ros import qos, topics
+from emg_acquisition.ros.messages import block_info, block_samples, from_nanoseconds, to_nanoseconds
+from emg_acquisition.ros.node import ERROR, OK, WARN, Health
+from emg_features.archive import read_archive, reading
+from emg_features.front_end import FrontEnd
+from emg_features.live import LiveFeatures
+from emg_features.model_node import ModelNode
+from emg_msgs.msg import EmgBlock, Features
+
+
+class FeaturesNode(ModelNode[LiveFeatures]):
+    def __init__(self, **options: Any) -> None:
+        super().__init__("features", **options)
+        self._publisher = self.create_publisher(Features, topics.FEATURES, qos.STREAM)
+        self._message = Features()  # reused: building one costs more than filling it
+        self.create_subscription(EmgBlock, topics.RAW, self._on_block, qos.STREAM)
+
+    def load(self, path: Path) -> tuple[LiveFeatures, str]:
+        content, model_id = read_archive(path)
+        with reading(path):
+            return LiveFeatures(FrontEnd.unpack(content["front_end"])), model_id
+
+    def _on_block(self, block: EmgBlock) -> None:
+        if self.core is None:
+            return
+        try:
+            rows = self.core.process(block.stream_id, block_info(block), block.first_index, block_samples(block))
+        except EmgError as error:
+            self.refuse(str(error))
+            return
+        self.accept()
+        for row in rows:
+            message, provenance = self._message, self._message.provenance
+            offset_ns = round((row.sample_index - block.first_index) * 1e9 / block.rate_hz)
+            message.header.stamp = from_nanoseconds(to_nanoseconds(block.header.stamp) + offset_ns)
+            provenance.stream_id = block.stream_id
+            provenance.sample_index = row.sample_index
+            provenance.segment = row.segment
+            provenance.period_s = self.core.front_end.step_s
+            provenance.origin = block.origin
+            provenance.model_id = self.model_id
+            provenance.faults = block.faults
+            message.values = array.array("d", row.values.tobytes())
+            message.activity = row.activity
+            self._publisher.publish(message)
+
+    def health(self) -> Health:
+        health = super().health()
+        if self.core is None or health.level == ERROR:
+            return health
+        health.values["lost_samples"] = self.core.lost_samples
+        if health.level == OK and self.core.note:
+            return Health(WARN, self.core.note, health.values)
+        return health

@@ -1,0 +1,88 @@
+"""Butterworth and notch filters. Their bands are fitted below Nyquist."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import signal
+
+from emg_acquisition.recording import Array
+from emg_features.parts import require
+from emg_features.stages.base import Stage
+
+_HIGHEST_SHARE_OF_RATE = 0.475
+_PASS_THROUGH = np.array([[1.0, 0.0, 0.0, 1.0, 0.0, 0.0]])
+
+
+@dataclass
+class _IirFilter(Stage):
+    rate_hz: float
+
+    def __post_init__(self) -> None:
+        self._sections = self._design(_HIGHEST_SHARE_OF_RATE * self.rate_hz)
+        self._steady_state = signal.sosfilt_zi(self._sections)[:, :, None]
+        self.reset()
+
+    def _design(self, highest_hz: float) -> Array:
+        raise NotImplementedError
+
+    def _butter(self, order: int, band_hz: float | list[float], kind: str) -> Array:
+        require(1 <= order <= 12, f"order must be 1 to 12, got {order}")
+        require(np.min(band_hz) > 0, f"frequencies must be above 0 Hz, got {band_hz}")
+        return signal.butter(order, band_hz, kind, fs=self.rate_hz, output="sos")
+
+    def reset(self) -> None:
+        self._state: Array | None = None
+
+    def process(self, block: Array) -> Array:
+        if self._state is None:  # as if the first value had always been there: an offset must not ring
+            self._state = self._steady_state * block[0]
+        output, self._state = signal.sosfilt(self._sections, block, axis=0, zi=self._state)
+        return output
+
+
+@dataclass
+class Bandpass(_IirFilter):
+    low_hz: float = 20.0
+    high_hz: float = 450.0
+    order: int = 4
+    raw_only = True
+
+    def _design(self, highest_hz: float) -> Array:
+        require(self.low_hz < self.high_hz, f"low_hz {self.low_hz:g} must be below high_hz {self.high_hz:g}")
+        high_hz = min(self.high_hz, highest_hz)
+        low_hz = self.low_hz if self.low_hz < high_hz else high_hz / 2
+        return self._butter(self.order, [low_hz, high_hz], "bandpass")
+
+
+@dataclass
+class Highpass(_IirFilter):
+    hz: float = 20.0
+    order: int = 2
+    raw_only = True
+
+    def _design(self, highest_hz: float) -> Array:
+        return self._butter(self.order, min(self.hz, highest_hz / 2), "highpass")
+
+
+@dataclass
+class Lowpass(_IirFilter):
+    hz: float = 5.0
+    order: int = 2
+
+    def _design(self, highest_hz: float) -> Array:
+        return self._butter(self.order, min(self.hz, highest_hz), "lowpass")
+
+
+@dataclass
+class Notch(_IirFilter):
+    hz: float = 50.0
+    quality: float = 30.0
+    raw_only = True
+
+    def _design(self, highest_hz: float) -> Array:
+        require(self.hz > 0 and self.quality >= 1, "hz must be above 0 and quality at least 1")
+        if self.hz > highest_hz:
+            return _PASS_THROUGH
+        return np.concatenate(signal.iirnotch(self.hz, self.quality, fs=self.rate_hz))[None]

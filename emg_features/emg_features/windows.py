@@ -1,0 +1,65 @@
+"""A run of overlapping windows, with the intermediate results that features share."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from emg_acquisition.recording import Array
+
+
+class Windows:
+    """`count` windows of `length` samples, `step` apart, over `signal` of shape (channels, time).
+
+    A term is worked out once for each sample and then summed over each window, so neither the work
+    nor the memory for it grows with the overlap. Results have the shape (count, channels).
+    """
+
+    def __init__(self, signal: Array, length: int, step: int, rate_hz: float, unit: str = "") -> None:
+        self.signal = np.ascontiguousarray(signal, dtype=float)
+        self.length = length
+        self.step = step
+        self.rate_hz = rate_hz
+        self.unit = unit
+        self.count = (self.signal.shape[1] - length) // step + 1
+
+    def view(self, terms: Array) -> Array:
+        """Terms as (count, channels, n). Terms made of k neighbouring samples give n = length - k + 1."""
+        if not terms.flags.c_contiguous:
+            terms = np.ascontiguousarray(terms)
+        n = self.length - (self.signal.shape[1] - terms.shape[1])
+        size = terms.itemsize
+        strides = (self.step * size, terms.shape[1] * size, size)
+        return np.ndarray((self.count, len(terms), n), terms.dtype, terms, strides=strides)
+
+    def total(self, terms: Array) -> Array:
+        return np.add.reduce(self.view(terms), axis=2, dtype=float)
+
+    @cached_property
+    def samples(self) -> Array:
+        return self.view(self.signal)
+
+    @cached_property
+    def magnitudes(self) -> Array:
+        return np.abs(self.signal)
+
+    @cached_property
+    def steps(self) -> Array:
+        return self.signal[:, 1:] - self.signal[:, :-1]
+
+    @cached_property
+    def step_sizes(self) -> Array:
+        return np.abs(self.steps)
+
+    @cached_property
+    def sum_of_magnitudes(self) -> Array:
+        return self.total(self.magnitudes)
+
+    @cached_property
+    def sum_of_squares(self) -> Array:
+        return self.total(self.signal * self.signal)
+
+    @cached_property
+    def sum_of_step_sizes(self) -> Array:
+        return self.total(self.step_sizes)

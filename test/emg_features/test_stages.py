@@ -1,0 +1,56 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from emg_features.parts import build
+from emg_features.stages import STAGES
+from support.signals import cuts
+
+SIGNAL = np.random.default_rng(0).standard_normal((600, 3))
+
+
+def fitted(spec, rate_hz=1000.0, signal=SIGNAL):
+    stage = build(STAGES, spec, rate_hz=rate_hz)
+    stage.fit([signal])
+    return stage
+
+
+def gain(spec, hz, rate_hz=1000.0):
+    tone = np.sin(2 * np.pi * hz * np.arange(4 * rate_hz) / rate_hz)[:, None]
+    return fitted(spec, rate_hz).started().process(tone)[int(3 * rate_hz) :].std() / tone.std()
+
+
+@pytest.mark.parametrize("name", STAGES.names())
+@settings(max_examples=10)
+@given(sizes=st.lists(st.integers(1, 200), min_size=1, max_size=5))
+def test_block_size_changes_nothing(name, sizes):
+    stage = fitted(name)
+    running, whole = stage.started(), stage.started().process(SIGNAL)
+    np.testing.assert_allclose(np.concatenate([running.process(b) for b in cuts(SIGNAL, sizes)]), whole, atol=1e-10)
+    assert whole.shape == (len(SIGNAL), len(stage.names(["a", "b", "c"])))
+
+
+@pytest.mark.parametrize("name", STAGES.names())
+@pytest.mark.parametrize("level", [0.0, 0.1])
+def test_a_flat_signal_stays_finite(name, level):
+    flat = np.full((200, 3), level)
+    assert np.abs(fitted(name, signal=flat).started().process(flat)).max() < 1e3
+
+
+def test_bands():
+    band = {"bandpass": {"low_hz": 20, "high_hz": 500}}
+    assert gain(band, 100) == pytest.approx(1, abs=0.01)
+    assert gain(band, 20) == pytest.approx(0.707, abs=0.01)
+    assert gain(band, 4) < 0.01
+    assert gain(band, 60, rate_hz=200) == pytest.approx(1, abs=0.01)
+    assert gain("notch", 50) < 0.01 < 0.98 < gain("notch", 70)
+
+
+def test_an_offset_does_not_ring():
+    assert np.abs(fitted("bandpass").started().process(np.full((100, 1), 512.0))).max() < 1e-8
+
+
+def test_mvc_divides_by_the_training_maximum():
+    stage = fitted("mvc", signal=np.array([[1.0, -4.0], [-2.0, 1.0]]))
+    assert stage.process(np.array([[4.0, 1.0]])).tolist() == [[2.0, 0.25]]
