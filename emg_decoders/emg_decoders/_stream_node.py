@@ -1,0 +1,59 @@
+"""What the decoder and post-filter nodes share."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from emg_acquisition.ros import qos
+from emg_decoders.decision import Decision
+from emg_decoders.intent_message import fill_intent
+from emg_decoders.model import Model
+from emg_features.model_node import ModelNode
+from emg_msgs.msg import Intent
+
+
+class IntentNode(ModelNode[Model]):
+    """Turns each input message into one intent, and forgets its past whenever the windows restarted."""
+
+    def __init__(self, name: str, source_type: type, source: str, destination: str, **options: Any) -> None:
+        super().__init__(name, **options)
+        self._segment: tuple[str, int, int] | None = None
+        self._newest = 0
+        self._message = Intent()  # reused: building one costs more than filling it
+        self._publisher = self.create_publisher(Intent, destination, qos.STREAM)
+        self.create_subscription(source_type, source, self._on_message, qos.STREAM)
+
+    def load(self, path: Path) -> tuple[Model, str]:
+        model = Model.load(path)
+        return model, model.id
+
+    def _restart(self, model: Model) -> None:
+        raise NotImplementedError
+
+    def _decide(self, message: Any) -> Decision:
+        raise NotImplementedError
+
+    def _on_message(self, message: Any) -> None:
+        provenance = message.provenance
+        if self.core is None:
+            return
+        if provenance.model_id != self.model_id:
+            self.refuse(f"it comes from the model {provenance.model_id}, and this node has {self.model_id}")
+            return
+        segment = (self.model_id, provenance.stream_id, provenance.segment)
+        if segment != self._segment or provenance.sample_index <= self._newest:
+            self._segment = segment
+            self._message = Intent()
+            self._restart(self.core)
+        self._newest = provenance.sample_index
+        try:
+            decision = self._decide(message)
+        except (ValueError, IndexError) as error:
+            self.refuse(f"it does not fit the model: {error}")
+            return
+        self._message.header = message.header
+        self._message.provenance = provenance
+        fill_intent(self._message, decision)
+        self._publisher.publish(self._message)
+        self.accept()

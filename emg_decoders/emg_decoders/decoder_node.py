@@ -1,0 +1,25 @@
+"""The decoder node: `emg/features` in, `intent/raw` out."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from emg_acquisition.ros import topics
+from emg_decoders._stream_node import IntentNode
+from emg_decoders.decision import Decision
+from emg_decoders.model import DecoderStream, Model
+from emg_msgs.msg import Features
+
+
+class DecoderNode(IntentNode):
+    def __init__(self, **options: Any) -> None:
+        super().__init__("decoder", Features, topics.FEATURES, topics.RAW_INTENT, **options)
+
+    def _restart(self, model: Model) -> None:
+        self._stream = DecoderStream(model)
+
+    def _decide(self, message: Features) -> Decision:
+        row = np.frombuffer(message.values)[None]
+        return self._stream.process([message.provenance.sample_index], row, [message.activity])[0]

@@ -1,0 +1,32 @@
+"""Small pieces of linear algebra that several decoders use."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from emg_acquisition.recording import Array
+
+
+def standardiser(rows: Array) -> tuple[Array, Array]:
+    """Each column's mean and spread; a constant column gets the spread 1."""
+    mean, spread = rows.mean(axis=0), rows.std(axis=0)
+    return mean, np.where(spread > 1e-12 * np.abs(mean), spread, 1.0)
+
+
+def ridge_fit(inputs: Array, targets: Array, ridge: float) -> tuple[Array, Array]:
+    """Weights and intercept that minimise the mean squared error plus `ridge` × the squared weights."""
+    centre = inputs.mean(axis=0)
+    centred = inputs - centre
+    gram = centred.T @ centred / len(inputs) + max(ridge, 1e-12) * np.eye(inputs.shape[1])
+    weights = np.linalg.solve(gram, centred.T @ targets / len(inputs))
+    return weights, targets.mean(axis=0) - centre @ weights
+
+
+def squared_distances(rows: Array, centres: Array) -> Array:
+    products = rows @ centres.T
+    return np.maximum((rows * rows).sum(axis=1)[:, None] - 2 * products + (centres * centres).sum(axis=1), 0)
+
+
+def softmax(scores: Array) -> Array:
+    weights = np.exp(scores - scores.max(axis=1, keepdims=True))
+    return weights / weights.sum(axis=1, keepdims=True)

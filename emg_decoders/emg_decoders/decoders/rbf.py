@@ -1,0 +1,37 @@
+"""Radial basis network: Gaussian units on k-means centres, and output weights by least squares."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from emg_acquisition.recording import Array
+from emg_decoders.decoders._maths import ridge_fit, squared_distances, standardiser
+from emg_decoders.decoders.base import Regressor
+from emg_features.parts import require
+
+
+class RbfRegressor(Regressor):
+    """`width` is in units of the rows' RMS distance from their mean."""
+
+    def __init__(self, hidden: int = 50, width: float = 1.0, ridge: float = 1e-4, random_state: int = 0) -> None:
+        self.hidden = hidden
+        self.width = width
+        self.ridge = ridge
+        self.random_state = random_state
+
+    def _fit(self, rows: Array, targets: Array, lengths: list[int]) -> None:
+        from sklearn.cluster import KMeans
+
+        require(self.hidden >= 1 and self.width > 0, "hidden and width must be above 0")
+        self.mean_, self.spread_ = standardiser(rows)
+        scaled = (rows - self.mean_) / self.spread_
+        count = min(self.hidden, len(np.unique(scaled, axis=0)))
+        self.centres_ = KMeans(count, n_init=1, random_state=self.random_state).fit(scaled).cluster_centers_
+        self.output_weights_, self.intercept_ = ridge_fit(self._hidden_layer(rows), targets, self.ridge)
+
+    def _hidden_layer(self, rows: Array) -> Array:
+        distances = squared_distances((rows - self.mean_) / self.spread_, self.centres_)
+        return np.exp(distances / (-2 * self.width**2 * rows.shape[1]))
+
+    def _decide(self, rows: Array) -> Array:
+        return self._hidden_layer(rows) @ self.output_weights_ + self.intercept_

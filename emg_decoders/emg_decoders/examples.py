@@ -1,0 +1,44 @@
+"""Feature rows with their targets, ready for a decoder."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from emg_acquisition.recording import Array, finite_rows
+
+
+@dataclass(frozen=True)
+class Examples:
+    """Rows in time order."""
+
+    rows: Array
+    targets: Array  # (rows, outputs) for joints, (rows,) of labels for gestures
+    activity: Array
+    indices: Array  # of each row's newest sample, in its recording
+    stretches: Array  # numbers the unbroken stretch of signal that each row comes from
+    step: int  # samples from row to row
+    step_s: float
+    window_rows: int  # rows this far apart share no sample
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def select(self, keep: Array) -> Examples:
+        columns = (self.rows, self.targets, self.activity, self.indices, self.stretches)
+        rows, targets, activity, indices, stretches = (column[keep] for column in columns)
+        return Examples(rows, targets, activity, indices, stretches, self.step, self.step_s, self.window_rows)
+
+    def lengths(self) -> list[int]:
+        """How many rows each run of consecutive ones has."""
+        breaks = (np.diff(self.indices) != self.step) | (np.diff(self.stretches) != 0)
+        return np.diff([0, *(np.flatnonzero(breaks) + 1), len(self)]).tolist()
+
+    def runs(self) -> list[slice]:
+        ends = np.cumsum(self.lengths()).tolist()
+        return [slice(start, stop) for start, stop in zip([0, *ends], ends, strict=False)]
+
+    def known(self) -> Array:
+        """Which rows have a target."""
+        return self.targets != "" if self.targets.ndim == 1 else finite_rows(self.targets)

@@ -1,0 +1,59 @@
+"""Error figures. As on a robot, a decision counts from its time until the next, so delay is an error too."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from emg_acquisition.recording import Array
+
+_MAX_LAG_S = 0.5
+_LAG_RESOLUTION_S = 0.005
+
+
+@dataclass(frozen=True)
+class Trace:
+    """A target and its estimate at each sample of one recording. NaN, or an empty truth, is not scored."""
+
+    rate_hz: float
+    truth: Array
+    estimate: Array
+
+
+def joint_figures(traces: list[Trace]) -> dict[str, Any]:
+    """RMSE, Pearson r, and the lag at which the estimate matches best (positive: it is late)."""
+    truth, estimate = _pairs(traces, 0.0)
+    lags = np.arange(-_MAX_LAG_S, _MAX_LAG_S + 1e-9, _LAG_RESOLUTION_S)
+    thinned = [_thinned(trace) for trace in traces]
+    fits = np.array([_pearson(*_pairs(thinned, lag)) or 0.0 for lag in lags])
+    return {
+        "rmse": float(np.sqrt(np.mean((truth - estimate) ** 2))),
+        "pearson_r": _pearson(truth, estimate),
+        "lag_s": round(float(lags[fits.argmax()]), 3) + 0.0 if fits.max() > 0 else None,
+        "rmse_of_the_mean": float(truth.std()),
+    }
+
+
+def _thinned(trace: Trace) -> Trace:
+    stride = max(1, int(trace.rate_hz * _LAG_RESOLUTION_S))
+    return Trace(trace.rate_hz / stride, trace.truth[::stride], trace.estimate[::stride])
+
+
+def _pairs(traces: list[Trace], lag_s: float) -> tuple[Array, Array]:
+    truths, estimates = [], []
+    for trace in traces:
+        shift = round(lag_s * trace.rate_hz)
+        count = max(len(trace.truth) - abs(shift), 0)
+        truths.append(trace.truth[max(-shift, 0) :][:count])
+        estimates.append(trace.estimate[max(shift, 0) :][:count])
+    truth, estimate = np.concatenate(truths), np.concatenate(estimates)
+    known = np.isfinite(truth) & np.isfinite(estimate)
+    return truth[known], estimate[known]
+
+
+def _pearson(truth: Array, estimate: Array) -> float | None:
+    if len(truth) < 2 or not np.ptp(truth) or not np.ptp(estimate):
+        return None
+    return float(np.corrcoef(truth, estimate)[0, 1])

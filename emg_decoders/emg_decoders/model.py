@@ -1,0 +1,140 @@
+"""A trained pipeline, and its file."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from emg_acquisition.errors import EmgError
+from emg_acquisition.recording import Array, Recording, finite_rows, true_runs
+from emg_decoders.decision import Decision
+from emg_decoders.decoders import DECODERS
+from emg_decoders.decoders.base import Decoder
+from emg_decoders.post_filters import POST_FILTERS
+from emg_decoders.post_filters.base import PostFilter
+from emg_features.archive import read_archive, reading, write_archive
+from emg_features.front_end import FrontEnd
+from emg_features.matching import match
+from emg_features.parts import pack, require, unpack
+
+_SAMPLES_AT_ONCE = 50_000
+
+
+@dataclass
+class Model:
+    kind: str  # "joint" or "gesture"
+    front_end: FrontEnd
+    decoder: Decoder
+    outputs: list[str]  # the decoder's: names of values, or classes
+    post_filters: list[PostFilter] = field(default_factory=list)
+    # -1 for a joint whose training recordings had flexion negative. Decisions always have it positive.
+    flexion_signs: dict[str, float] = field(default_factory=dict)
+    about: dict[str, Any] = field(default_factory=dict)  # how it was made; nothing depends on it
+    id: str = ""  # digest of the file that it was loaded from
+
+    def save(self, path: str | Path) -> None:
+        content = {
+            "kind": self.kind,
+            "about": self.about,
+            "outputs": self.outputs,
+            "flexion_signs": self.flexion_signs,
+            "front_end": self.front_end.pack(),
+            "decoder": pack(DECODERS[self.kind], self.decoder),
+            "post_filters": [pack(POST_FILTERS, post_filter) for post_filter in self.post_filters],
+        }
+        write_archive(Path(path), content)
+
+    @classmethod
+    def load(cls, path: str | Path) -> Model:
+        content, digest = read_archive(Path(path))
+        with reading(Path(path)):
+            model = cls(
+                content["kind"],
+                FrontEnd.unpack(content["front_end"]),
+                unpack(DECODERS[content["kind"]], content["decoder"]),
+                content["outputs"],
+                [unpack(POST_FILTERS, post_filter) for post_filter in content["post_filters"]],
+                content["flexion_signs"],
+                content["about"],
+                digest,
+            )
+            model._try_out()
+        return model
+
+    def _try_out(self) -> None:
+        """Parts that do not fit each other must fail now, not with a person attached."""
+        front_end = self.front_end
+        silence = np.zeros((front_end.window + front_end.step, len(front_end.info.channels)))
+        decision = Pipeline(self).process(silence)[0]
+        require(bool(np.isfinite([*decision.values.values(), *decision.probabilities]).all()), "it gives NaN")
+
+    def decode(self, recording: Recording) -> list[Decision]:
+        """The decisions that the live nodes would make. There are none in a gap or in the window after it."""
+        try:
+            fit = match(self.front_end.info, recording.info)
+        except EmgError as error:
+            raise EmgError(f"{recording.name} does not fit: {error}") from error
+        emg = fit.apply(recording.emg)
+        decisions = []
+        for start, stop in true_runs(finite_rows(emg)):
+            pipeline = Pipeline(self, start)
+            for first in range(start, stop, _SAMPLES_AT_ONCE):
+                decisions += pipeline.process(emg[first : min(first + _SAMPLES_AT_ONCE, stop)])
+        return decisions
+
+
+class DecoderStream:
+    """Feature rows in, unfiltered decisions out."""
+
+    def __init__(self, model: Model) -> None:
+        self._decide = model.decoder.start()
+        self._outputs = model.outputs
+        self._gestures = model.kind == "gesture"
+
+    def process(self, indices: Iterable[int], rows: Array, activity: Iterable[float]) -> list[Decision]:
+        results = zip(indices, self._decide(rows).tolist(), activity, strict=True)
+        if self._gestures:
+            return [self._gesture(index, probabilities, level) for index, probabilities, level in results]
+        return [
+            Decision(index, dict(zip(self._outputs, values, strict=True)), activity=level)
+            for index, values, level in results
+        ]
+
+    def _gesture(self, index: int, probabilities: list[float], activity: float) -> Decision:
+        best = max(probabilities)
+        label = self._outputs[probabilities.index(best)] if best > 0 else ""
+        return Decision(index, {}, label, best, probabilities, activity, effort=1.0)
+
+
+class PostFilterStream:
+    def __init__(self, model: Model) -> None:
+        self._chain = [post_filter.started() for post_filter in model.post_filters]
+
+    def apply(self, decision: Decision) -> Decision:
+        for post_filter in self._chain:
+            post_filter.apply(decision)
+        return decision
+
+
+class Pipeline:
+    """The whole model over one unbroken stream of samples, in the model's channel order and unit."""
+
+    def __init__(self, model: Model, first_index: int = 0) -> None:
+        assert model.front_end.scale is not None
+        self._scale = model.front_end.scale
+        self._features = model.front_end.start(first_index)
+        self._decoder = DecoderStream(model)
+        self._post_filters = PostFilterStream(model)
+
+    def process(self, samples: Array) -> list[Decision]:
+        rows = self._features.process(samples)
+        if not len(rows.indices):
+            return []
+        decisions = self._decoder.process(
+            rows.indices.tolist(), rows.values, self._scale.activity(rows.levels).tolist()
+        )
+        return [self._post_filters.apply(decision) for decision in decisions]

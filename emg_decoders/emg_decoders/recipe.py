@@ -1,0 +1,54 @@
+"""A recipe: everything about a pipeline that is chosen, not learnt."""
+
+from __future__ import annotations
+
+import itertools
+from dataclasses import dataclass, replace
+from typing import Any
+
+from emg_acquisition.errors import EmgError
+from emg_acquisition.recording import StreamInfo
+from emg_acquisition.registry import Spec, split_spec
+from emg_acquisition.settings import REQUIRED, setting
+from emg_decoders.decoders import DECODERS
+from emg_decoders.post_filters import POST_FILTERS
+from emg_decoders.post_filters.base import PostFilter
+from emg_features.front_end import FrontEnd, FrontEndSettings
+from emg_features.parts import build, require
+
+MAX_CANDIDATES = 1000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recipe(FrontEndSettings):
+    decoder: Spec = setting(REQUIRED, "The decoder and its options")
+    search: dict[str, dict[str, list[Any]]] = setting(dict, "For each decoder, the option values to try")
+    post_filters: tuple[Spec, ...] = setting((), "Post-filters, in order")
+
+    def with_decoder(self, name: str | None) -> Recipe:
+        if name is None or name == split_spec(self.decoder, "decoder")[0]:
+            return self
+        return replace(self, decoder=name)
+
+    def candidates(self, decoder: Spec | None = None) -> list[Spec]:
+        """The decoder with each combination of its searched options."""
+        name, options = split_spec(decoder or self.decoder, "decoder")
+        grid = self.search.get(name, {})
+        combinations = list(itertools.islice(itertools.product(*grid.values()), MAX_CANDIDATES + 1))
+        require(0 < len(combinations) <= MAX_CANDIDATES, f"search.{name} must give 1 to {MAX_CANDIDATES} combinations")
+        return [{name: {**options, **dict(zip(grid, values, strict=True))}} for values in combinations]
+
+    def build_post_filters(self, kind: str, step_s: float, classes: list[str]) -> list[PostFilter]:
+        chain = [build(POST_FILTERS, spec, step_s=step_s, classes=classes) for spec in self.post_filters]
+        for post_filter in chain:
+            if post_filter.kind != kind:
+                raise EmgError(f"the post-filter {POST_FILTERS.name_of(type(post_filter))} is not for {kind} models")
+        return chain
+
+    def check(self, kind: str) -> None:
+        """Raise for any name or option that is wrong whatever the data."""
+        FrontEnd.design(self, StreamInfo(2000, ("emg",)))
+        for decoder in (self.decoder, *self.search):
+            for candidate in self.candidates(decoder):
+                build(DECODERS[kind], candidate)
+        self.build_post_filters(kind, self.step_s, [])

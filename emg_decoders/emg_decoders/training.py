@@ -1,0 +1,119 @@
+"""From recordings and a recipe to a model."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from emg_acquisition.errors import EmgError
+from emg_acquisition.recording import Recording
+from emg_acquisition.registry import Spec
+from emg_decoders.decoders import DECODERS
+from emg_decoders.decoders.base import Decoder
+from emg_decoders.examples import Examples
+from emg_decoders.model import DecoderStream, Model
+from emg_decoders.post_filters.base import PostFilter
+from emg_decoders.recipe import Recipe
+from emg_decoders.search import best_candidate
+from emg_decoders.training_data import MIN_SECONDS, Goal, TrainingData, check_enough, gather
+from emg_features.front_end import FrontEnd
+from emg_features.parts import build
+
+
+class Progress:
+    """Told how training goes. This one tells nobody."""
+
+    def begin(self, task: str, steps: int) -> None:
+        """A task starts."""
+
+    def advance(self) -> None:
+        """One of its steps is done."""
+
+    def note(self, text: str) -> None:
+        """Something that the user should know."""
+
+
+def train(recordings: list[Recording], recipe: Recipe, goal: Goal, progress: Progress | None = None) -> Model:
+    progress = progress or Progress()
+    data = gather(recordings, goal)
+    _report(data, progress.note)
+    front_end = FrontEnd.design(recipe, data.info)
+    progress.begin("Features", 1)
+    everything = make_examples(front_end, data)
+    examples = everything.select(everything.known())
+    check_enough(examples, data.target_names)
+    progress.advance()
+
+    def make_decoder(spec: Spec) -> Decoder:
+        context = {"feature_names": front_end.names(), "target_names": data.target_names, "step_s": front_end.step_s}
+        return build(DECODERS[goal.kind], spec, **context)
+
+    candidates = recipe.candidates()
+    progress.begin("Decoder", len(candidates) + (len(candidates) > 1))
+    chosen = best_candidate(candidates, make_decoder, examples, progress.advance)
+    decoder = make_decoder(chosen).fit(examples.rows, examples.targets, examples.lengths())
+    progress.advance()
+
+    classes = decoder.classes_.tolist() if goal.kind == "gesture" else []
+    about = {"decoder": chosen, "targets": data.target_names, "training_s": round(len(examples) * examples.step_s, 2)}
+    model = Model(goal.kind, front_end, decoder, classes or data.target_names, [], data.flexion_signs, about)
+    model.post_filters = recipe.build_post_filters(goal.kind, front_end.step_s, classes)
+    _fit_post_filters(model, everything)
+    return model
+
+
+def make_examples(front_end: FrontEnd, data: TrainingData) -> Examples:
+    """Fit the front end, and pair each of its rows with the target at the row's newest sample."""
+    stretches = [
+        (recording, start, stop)
+        for recording in data.recordings
+        for start, stop in recording.segments()
+        if stop - start >= front_end.window + front_end.step
+    ]
+    if not stretches:
+        seconds = sum(recording.duration_s for recording in data.recordings)
+        raise EmgError(
+            f"too little training data: {seconds:.2f} s with no unbroken window; at least {MIN_SECONDS:g} s are needed"
+        )
+    parts = front_end.fit([recording.emg[start:stop] for recording, start, stop in stretches])
+    indices = [part.indices + start for part, (_, start, _) in zip(parts, stretches, strict=True)]
+    targets = {id(recording): data.targets(recording) for recording in data.recordings}
+    assert front_end.scale is not None
+    return Examples(
+        rows=np.concatenate([part.values for part in parts]),
+        targets=np.concatenate([targets[id(source[0])][rows] for source, rows in zip(stretches, indices, strict=True)]),
+        activity=front_end.scale.activity(np.concatenate([part.levels for part in parts])),
+        indices=np.concatenate(indices),
+        stretches=np.repeat(np.arange(len(parts)), [len(rows) for rows in indices]),
+        step=front_end.step,
+        step_s=front_end.step_s,
+        window_rows=-(-front_end.window // front_end.step),
+    )
+
+
+def _report(data: TrainingData, note: Callable[[str], None]) -> None:
+    for recording in data.recordings:
+        for text in recording.notes:
+            note(f"{recording.name}: {text}")
+        finite = recording.emg[np.isfinite(recording.emg).all(axis=1)]
+        if len(finite):
+            for channel in np.flatnonzero(np.ptp(finite, axis=0) == 0):
+                note(f"{recording.name}: the channel {data.info.channels[channel]} is flat")
+
+
+def _fit_post_filters(model: Model, examples: Examples) -> None:
+    if all(type(post_filter).fit is PostFilter.fit for post_filter in model.post_filters):
+        return  # none learns, so decoding the training data would be wasted time
+    runs = [
+        DecoderStream(model).process(
+            examples.indices[run].tolist(), examples.rows[run], examples.activity[run].tolist()
+        )
+        for run in examples.runs()
+    ]
+    for post_filter in model.post_filters:
+        post_filter.fit([decision for run in runs for decision in run], examples.targets)
+        for run in runs:
+            running = post_filter.started()
+            for decision in run:
+                running.apply(decision)

@@ -1,0 +1,99 @@
+"""Bringing recordings into one shape for training, and refusing those that cannot teach a model."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from emg_acquisition.errors import EmgError
+from emg_acquisition.recording import LABEL, SIGNAL_KINDS, Array, Recording, StreamInfo
+from emg_acquisition.settings import setting
+from emg_acquisition.targets import ANGLE, SPEED, flexion_positive, joints_of
+from emg_decoders.examples import Examples
+from emg_features.matching import match
+
+MIN_SECONDS = 2.0
+MIN_ROWS = 10
+MIN_ROWS_A_CLASS = 5
+MAX_CLASSES = 200
+
+
+@dataclass(frozen=True)
+class Goal:
+    """What a scenario decodes."""
+
+    kind: str = setting("joint", "Joint angles and speeds, or gestures", choices=("joint", "gesture"))
+    joint: str = setting("", "The joint that an unnamed angle in a recording belongs to")
+    signal: str = setting("raw", "The kind of signal, where a recording does not say", choices=SIGNAL_KINDS)
+
+
+@dataclass(frozen=True)
+class TrainingData:
+    info: StreamInfo
+    recordings: list[Recording]  # all in the first one's channel order and unit, flexion positive
+    target_names: list[str]
+    flexion_signs: dict[str, float]
+
+    def targets(self, recording: Recording) -> Array:
+        if self.target_names == [LABEL]:
+            return recording.targets[LABEL].astype(str)
+        return np.column_stack([recording.targets[name] for name in self.target_names])
+
+
+def gather(recordings: list[Recording], goal: Goal) -> TrainingData:
+    if not recordings:
+        raise EmgError("training needs at least one recording")
+    first = recordings[0]
+    info = replace(first.info, kind=first.info.kind or goal.signal)
+    aligned, all_signs = [], []
+    for recording in recordings:
+        try:
+            fit = match(info, recording.info, first.name)
+        except EmgError as error:
+            raise EmgError(f"{recording.name} does not fit the other recordings: {error}") from error
+        oriented, signs = flexion_positive(recording, goal.joint)
+        notes = (*oriented.notes, fit.note) if fit.note else oriented.notes
+        aligned.append(replace(oriented, info=info, emg=fit.apply(recording.emg), notes=notes))
+        all_signs.append(signs)
+    agreed = {joint: sign for joint, sign in all_signs[0].items() if all(s.get(joint) == sign for s in all_signs)}
+    return TrainingData(info, aligned, _shared_targets(aligned, goal), agreed)
+
+
+def _shared_targets(recordings: list[Recording], goal: Goal) -> list[str]:
+    if goal.kind == "gesture":
+        shared, needed = [LABEL], "a 'label' column"
+    else:
+        joints = joints_of(recordings[0].targets)
+        shared = [joint + suffix for joint in joints for suffix in (ANGLE, SPEED)]
+        needed = f"a '{goal.joint or '<joint>'}{ANGLE}' or '{goal.joint or '<joint>'}{SPEED}' column"
+    for recording in recordings:
+        shared = [name for name in shared if name in recording.targets]
+        if not shared:
+            found = ", ".join(recording.targets) or "none"
+            raise EmgError(f"{recording.name} has nothing to train on: it needs {needed} (its targets: {found})")
+    return shared
+
+
+def check_enough(examples: Examples, target_names: list[str]) -> None:
+    seconds = len(examples) * examples.step_s
+    if seconds < MIN_SECONDS or len(examples) < MIN_ROWS:
+        raise EmgError(
+            f"too little training data: {len(examples)} windows ({seconds:.1f} s) have a target, "
+            f"and at least {MIN_ROWS} windows and {MIN_SECONDS:g} s are needed"
+        )
+    if not np.ptp(examples.rows, axis=0).any():
+        raise EmgError("the EMG is flat in every channel of the training data")
+    if target_names != [LABEL]:
+        for name, spread in zip(target_names, np.ptp(examples.targets, axis=0), strict=True):
+            if not spread:
+                raise EmgError(f"{name} never changes in the training data")
+        return
+    classes, counts = np.unique(examples.targets, return_counts=True)
+    if not 2 <= len(classes) <= MAX_CLASSES:
+        raise EmgError(f"training needs 2 to {MAX_CLASSES} classes, got {len(classes)} (the first is '{classes[0]}')")
+    if counts.min() < MIN_ROWS_A_CLASS:
+        raise EmgError(
+            f"too little training data for '{classes[counts.argmin()]}': {counts.min()} windows, "
+            f"and at least {MIN_ROWS_A_CLASS} are needed"
+        )
