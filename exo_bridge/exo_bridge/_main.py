@@ -1,0 +1,11 @@
+"""The package's executables."""
+
+from emg_acquisition.ros.process import run_executable
+
+
+def exo_bridge() -> int:
+    return run_executable("exo_bridge.node:BridgeNode")
+
+
+def simulated_joint() -> int:
+    return run_executable("exo_bridge.simulated_joint_node:SimulatedJointNode")
