@@ -1,0 +1,131 @@
+"""The arguments of every `emg` command."""
+
+from __future__ import annotations
+
+import argparse
+import math
+from typing import NoReturn
+
+from emg_tools import __version__
+
+_SCENARIO = "knee, elbow, wrist, face, hand, or the path of your own YAML file"
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: error: {message} (see {self.prog} --help)\n")
+
+
+def make_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="emg",
+        description="Turn surface EMG into joint commands. Research software, not a certified medical device.",
+    )
+    parser.add_argument("--version", action="version", version=f"emg-suite {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+    for add in (_demo, _run, _train, _decode, _evaluate, _info):
+        summary = add.__doc__ or ""
+        # An abbreviation that works today could turn ambiguous when a flag is added.
+        add(commands.add_parser(add.__name__[1:], help=summary, description=summary, allow_abbrev=False))
+    return parser
+
+
+def _demo(parser: argparse.ArgumentParser) -> None:
+    """Train, then run live on a simulated joint"""
+    parser.add_argument("scenario", nargs="?", default="knee", metavar="SCENARIO", help=f"{_SCENARIO} (default: knee)")
+    parser.add_argument("--recording", metavar="FILE", help="train on its first 60 %% and replay the rest")
+    _live_options(parser, "default: 20 s, or to the end of the recording")
+    _recipe_options(parser)
+    _read_options(parser)
+
+
+def _run(parser: argparse.ArgumentParser) -> None:
+    """Run a model live, with all nodes in one process. The bridge starts disarmed"""
+    parser.add_argument("scenario", metavar="SCENARIO", help=_SCENARIO)
+    parser.add_argument("--model", metavar="M", required=True, help="the model file")
+    parser.add_argument("--device", metavar="D", help="the signal source; 'none' when something else publishes emg/raw")
+    parser.add_argument("--recording", metavar="FILE", help="a recording to replay")
+    parser.add_argument(
+        "--joint", choices=("auto", "simulated", "real"), default="auto", help="auto: real only for a live device"
+    )
+    parser.add_argument("--use-sim-time", action="store_true", help="take ROS time from /clock")
+    _live_options(parser, "default: until Ctrl-C, or the end of the recording")
+    _read_options(parser)
+
+
+def _train(parser: argparse.ArgumentParser) -> None:
+    """Train a model on recordings"""
+    parser.add_argument("scenario", metavar="SCENARIO", help=_SCENARIO)
+    parser.add_argument("recordings", nargs="+", metavar="RECORDING")
+    parser.add_argument("-o", "--output", metavar="M", required=True, help="the model file to write")
+    _recipe_options(parser)
+    _read_options(parser)
+
+
+def _decode(parser: argparse.ArgumentParser) -> None:
+    """Write the decisions that a model makes on a recording"""
+    parser.add_argument("model", metavar="M")
+    parser.add_argument("recording", metavar="RECORDING")
+    parser.add_argument("-o", "--output", metavar="CSV", required=True, help="the decisions file to write")
+    _read_options(parser)
+
+
+def _evaluate(parser: argparse.ArgumentParser) -> None:
+    """Compare a model's decisions with the targets in recordings"""
+    parser.add_argument("model", metavar="M")
+    parser.add_argument("recordings", nargs="+", metavar="RECORDING")
+    parser.add_argument("--json", action="store_true", help="print JSON")
+    _read_options(parser)
+
+
+def _info(parser: argparse.ArgumentParser) -> None:
+    """Show what a recording or a model holds"""
+    parser.add_argument("file", metavar="FILE")
+    parser.add_argument("--json", action="store_true", help="print JSON")
+    _read_options(parser)
+
+
+def _live_options(parser: argparse.ArgumentParser, default_duration: str) -> None:
+    parser.add_argument("--duration", type=_positive, metavar="S", help=f"seconds to run ({default_duration})")
+    parser.add_argument("--loop", action="store_true", help="replay the recording again and again")
+    parser.add_argument("--namespace", default="", metavar="NAME", help="of all nodes and topics, such as 'left'")
+    _device_option(parser)
+
+
+def _device_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--option", action="append", default=[], metavar="KEY=VALUE", help="an option of the device; may be repeated"
+    )
+
+
+def _recipe_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--recipe", default="default", metavar="NAME", help="default, paper, or one from your YAML file"
+    )
+    parser.add_argument("--decoder", metavar="NAME", help="use this decoder in the recipe")
+
+
+def _read_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("reading recordings", "for what a file does not say itself")
+    group.add_argument("--rate", type=_positive, metavar="HZ", help="samples a second")
+    group.add_argument("--signal", choices=("raw", "envelope"), default="", help="an envelope is never band-passed")
+    group.add_argument("--columns", type=names, default=(), metavar="A,B,…", help="a name for each column; - skips one")
+    group.add_argument("--channels", type=names, default=(), metavar="A,B,…", help="the EMG channels to keep")
+    group.add_argument("--unit", default="", help="V, mV, uV or counts")
+    group.add_argument("--time-unit", default="", metavar="UNIT", help="s, ms, us or ns")
+    group.add_argument("--encoding", default="", metavar="NAME", help="such as cp1250")
+    group.add_argument("--decimal", default="", metavar="MARK", help="the decimal mark, . or ,")
+
+
+def names(text: str) -> tuple[str, ...]:
+    return tuple(name.strip() for name in text.split(","))
+
+
+def _positive(text: str) -> float:
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not 0 < value < math.inf:
+        raise argparse.ArgumentTypeError(f"expected a number above 0, got '{text}'")
+    return value

@@ -1,0 +1,40 @@
+"""The `emg` command. Only the chosen command's module is imported, so help is quick."""
+
+from __future__ import annotations
+
+import importlib
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from emg_acquisition.errors import EmgError
+from emg_acquisition.ros.process import use_one_blas_thread
+from emg_tools.arguments import make_parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # an ASCII locale has no °
+    parser = make_parser()
+    parsed = parser.parse_args(arguments)
+    if parsed.command is None:
+        parser.print_help()
+        return 2
+    use_one_blas_thread()
+    try:
+        importlib.import_module(f"emg_tools.commands.{parsed.command}").run(parsed)
+        sys.stdout.flush()
+    except BrokenPipeError:  # as in `emg info FILE | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (EmgError, OSError, MemoryError) as error:
+        print(f"emg {parsed.command}: error: {printable(str(error) or 'out of memory')}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    return 0
+
+
+def printable(text: str) -> str:
+    """One line, with no control character from a user's file left for the terminal to obey."""
+    return "".join(character if character.isprintable() else " " for character in text)

@@ -1,0 +1,21 @@
+"""emg decode"""
+
+from __future__ import annotations
+
+from argparse import Namespace
+
+from emg_decoders.model import Model
+from emg_tools.commands._common import checked_output, read_all
+from emg_tools.decisions_file import is_decisions, write_decisions
+from emg_tools.evaluation import decode_with_notes
+from emg_tools.terminal import TerminalProgress
+
+
+def run(arguments: Namespace) -> None:
+    model = Model.load(arguments.model)
+    output = checked_output(arguments.output, [arguments.model, arguments.recording], is_decisions, "a decisions file")
+    with TerminalProgress() as progress:
+        (recording,) = read_all([arguments.recording], arguments, progress)
+        progress.begin("Decoding", 1)
+        decisions = decode_with_notes(model, recording, progress)
+    write_decisions(output, model, recording, decisions)

@@ -1,0 +1,53 @@
+"""emg demo"""
+
+from __future__ import annotations
+
+import tempfile
+from argparse import Namespace
+from pathlib import Path
+
+from emg_acquisition.ros.process import NodeHost
+from emg_tools.commands._common import device_options, read_options
+from emg_tools.demo_model import with_demo_model
+from emg_tools.graph import RunOptions, plan
+from emg_tools.ros_env import ensure_ros, stay_on_this_host
+from emg_tools.scenario import Scenario, load_scenario
+from emg_tools.terminal import TerminalProgress
+
+_SIMULATED_DURATION_S = 20.0
+
+
+def run(arguments: Namespace) -> None:
+    scenario = load_scenario(arguments.scenario)
+    recipe = scenario.recipe(arguments.recipe).with_decoder(arguments.decoder)
+    options = RunOptions(
+        device="replay" if arguments.recording else "simulated",
+        device_options=device_options(arguments),
+        recording=arguments.recording or "",
+        read=read_options(arguments),
+        loop=arguments.loop,
+        joint="simulated",
+        namespace=arguments.namespace,
+    )
+    domain = stay_on_this_host()
+    with tempfile.TemporaryDirectory(prefix="emg-") as folder:
+        with TerminalProgress() as progress:
+            options = with_demo_model(scenario, recipe, options, Path(folder, "demo.emg"), progress)
+        ensure_ros()
+        source = "a recording" if arguments.recording else "a simulated signal"
+        print(f"Running {source} into a simulated joint, on this host with ROS_DOMAIN_ID={domain}.", flush=True)
+        _run_live(scenario, options, arguments.duration or (None if arguments.recording else _SIMULATED_DURATION_S))
+
+
+def _run_live(scenario: Scenario, options: RunOptions, duration_s: float | None) -> None:
+    from emg_tools.demo_monitor import DemoMonitor
+    from emg_tools.demo_view import DemoView, print_summary
+    from emg_tools.hosting import RunEnd, start_nodes
+
+    plans = plan(scenario, options)
+    with NodeHost([]) as host:
+        nodes = start_nodes(host, plans, options.namespace)
+        monitor = host.add(DemoMonitor(scenario, options.namespace))
+        with DemoView(monitor):
+            host.spin(RunEnd(nodes["acquisition"], duration_s))
+        print_summary(monitor, simulated=not options.recording, interrupted=host.interrupted)

@@ -1,0 +1,35 @@
+"""emg run"""
+
+from __future__ import annotations
+
+from argparse import Namespace
+
+from emg_acquisition.ros.process import NodeHost
+from emg_tools.commands._common import device_options, read_options
+from emg_tools.graph import RunOptions, plan
+from emg_tools.ros_env import ensure_ros
+from emg_tools.scenario import load_scenario
+
+
+def run(arguments: Namespace) -> None:
+    options = RunOptions(
+        model=arguments.model,
+        device=arguments.device or "",
+        device_options=device_options(arguments),
+        recording=arguments.recording or "",
+        read=read_options(arguments),
+        loop=arguments.loop,
+        joint=arguments.joint,
+        namespace=arguments.namespace,
+        use_sim_time=arguments.use_sim_time,
+    )
+    plans = plan(load_scenario(arguments.scenario), options)
+    ensure_ros()
+    from emg_tools.hosting import RunEnd, start_nodes
+
+    with NodeHost([]) as host:
+        nodes = start_nodes(host, plans, options.namespace)
+        service = nodes["exo_bridge"].resolve_service_name("exo_bridge/arm")
+        print(f"Running {', '.join(nodes)}. Ctrl-C ends it.")
+        print(f"The bridge is disarmed. To arm it: ros2 service call {service} std_srvs/srv/Trigger", flush=True)
+        host.spin(RunEnd(nodes.get("acquisition"), arguments.duration))

@@ -1,0 +1,40 @@
+"""A model for trying things out, trained on the simulated signal or on the first part of a recording."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+
+from emg_acquisition.errors import EmgError
+from emg_acquisition.formats import read_recording
+from emg_acquisition.simulation.person import SimulatedPerson
+from emg_decoders.recipe import Recipe
+from emg_decoders.training import Progress, train
+from emg_tools.graph import RunOptions
+from emg_tools.scenario import Scenario
+
+TRAINING_SHARE = 0.6
+SIMULATED_TRAINING_S = 60.0
+
+
+def with_demo_model(
+    scenario: Scenario, recipe: Recipe, options: RunOptions, path: Path, progress: Progress
+) -> RunOptions:
+    """Train a model into `path`. The options returned run it on signal that it has not seen."""
+    device = options.chosen_device(scenario)
+    if device == "replay" and options.recording:
+        whole = read_recording(options.recording, options.read)
+        training = whole.cut(0, int(TRAINING_SHARE * len(whole)))
+        options = replace(options, device_options={**options.device_options, "start_s": training.duration_s})
+        progress.note(
+            f"training on the first {training.duration_s:.1f} s of {whole.duration_s:.1f} s; the rest is replayed"
+        )
+    elif device == "simulated":
+        settings = scenario.device_options(device, **options.device_options)
+        person = SimulatedPerson(replace(settings, seed=settings.seed + 1))
+        training = person.generate(round(SIMULATED_TRAINING_S * settings.rate_hz))
+        progress.note(f"training on {SIMULATED_TRAINING_S:g} s of simulated signal")
+    else:
+        raise EmgError(f"the device '{device}' needs a model; make one with `emg train`")
+    train([training], recipe, scenario.decodes, progress).save(path)
+    return replace(options, model=str(path))

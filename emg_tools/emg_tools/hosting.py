@@ -1,0 +1,40 @@
+"""Starting a plan's nodes in this process."""
+
+from __future__ import annotations
+
+import math
+import time
+from typing import Any
+
+from rclpy.parameter import Parameter
+
+from emg_acquisition.ros.process import NodeHost, load_class
+from emg_tools.graph import NodePlan
+
+_DRAIN_S = 0.3  # for the last samples to pass through the nodes
+
+
+def start_nodes(host: NodeHost, plans: list[NodePlan], namespace: str = "") -> dict[str, Any]:
+    """The nodes by name. They still talk through DDS, as separate processes would."""
+    nodes = {}
+    for node in plans:
+        parameters = [Parameter(name, value=value) for name, value in node.parameters.items()]
+        nodes[node.name] = host.add(load_class(node.node_class)(namespace=namespace, parameter_overrides=parameters))
+    return nodes
+
+
+class RunEnd:
+    """Says when a run is over: `duration_s` after acquisition began, or just after a recording ended."""
+
+    def __init__(self, acquisition: Any, duration_s: float | None) -> None:
+        self._acquisition = acquisition
+        self._duration_s = duration_s or math.inf
+        self._end = math.inf
+
+    def __call__(self) -> bool:
+        now = time.monotonic()
+        if self._acquisition is None or self._acquisition.pump.started:
+            self._end = min(self._end, now + self._duration_s)
+        if self._acquisition is not None and self._acquisition.device.finished:
+            self._end = min(self._end, now + _DRAIN_S)
+        return now >= self._end

@@ -1,0 +1,94 @@
+"""The launch description that every scenario's launch file returns."""
+
+from __future__ import annotations
+
+import atexit
+import shutil
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from launch import LaunchContext, LaunchDescription, logging
+from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
+
+from emg_acquisition.errors import EmgError
+from emg_acquisition.formats import ReadOptions
+from emg_acquisition.settings import convert, load_yaml, parse
+from emg_decoders.training import Progress
+from emg_tools.demo_model import with_demo_model
+from emg_tools.graph import RunOptions, plan
+from emg_tools.scenario import load_scenario
+
+_ARGUMENTS = {
+    "model": ("", "The model file. Without one, a simulated or replayed signal first trains a demo model"),
+    "device": ("", "The signal source; 'none' when something else publishes emg/raw"),
+    "device_options": ("{}", "Options of the device as YAML, such as '{seed: 3}'"),
+    "recording": ("", "A recording to replay"),
+    "read": ("{}", "How to read the recording as YAML, such as '{rate_hz: 200}'"),
+    "loop": ("false", "Replay the recording again and again"),
+    "joint": ("auto", "'simulated' or 'real'; by default only a live device gets a real joint"),
+    "namespace": ("", "Namespace of all nodes and topics, such as 'left'"),
+    "use_sim_time": ("false", "Take ROS time from /clock"),
+}
+
+
+def describe(scenario: str) -> LaunchDescription:
+    arguments = {"scenario": (scenario, "A scenario's name, or the path of your own YAML file"), **_ARGUMENTS}
+    declared = [
+        DeclareLaunchArgument(name, default_value=default, description=text)
+        for name, (default, text) in arguments.items()
+    ]
+    return LaunchDescription([*declared, OpaqueFunction(function=_nodes)])
+
+
+class _LoggedProgress(Progress):
+    def note(self, text: str) -> None:
+        logging.get_logger("emg").info(text)
+
+
+def _nodes(context: LaunchContext) -> list[Node]:
+    given = context.launch_configurations
+
+    def typed(name: str, hint: Any) -> Any:
+        return convert(hint, load_yaml(given[name], name), name)
+
+    scenario = load_scenario(given["scenario"])
+    options = RunOptions(
+        model=_path(given["model"]),
+        device=given["device"],
+        device_options=typed("device_options", dict[str, Any]),
+        recording=_path(given["recording"]),
+        read=parse(ReadOptions, load_yaml(given["read"], "read"), "read"),
+        loop=typed("loop", bool),
+        joint=given["joint"],
+        namespace=given["namespace"],
+        use_sim_time=typed("use_sim_time", bool),
+    )
+    if not options.model:
+        if options.joint == "real":
+            raise EmgError("a real joint needs a model of your own: model:=FILE")
+        folder = Path(tempfile.mkdtemp(prefix="emg-"))
+        atexit.register(shutil.rmtree, folder, ignore_errors=True)
+        options = with_demo_model(scenario, scenario.recipe("default"), options, folder / "demo.emg", _LoggedProgress())
+    return [
+        Node(
+            package=node.package,
+            executable=node.name,
+            namespace=options.namespace or None,
+            parameters=[{name: _verbatim(value) for name, value in node.parameters.items()}],
+            output="screen",
+        )
+        for node in plan(scenario, options)
+    ]
+
+
+def _path(text: str) -> str:
+    """The shell does not expand the ~ in `model:=~/m.emg`."""
+    return str(Path(text).expanduser().absolute()) if text else ""
+
+
+def _verbatim(value: Any) -> Any:
+    """launch_ros would read text as YAML."""
+    return ParameterValue(value, value_type=str) if isinstance(value, str) else value

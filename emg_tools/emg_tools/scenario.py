@@ -1,0 +1,90 @@
+"""A scenario: one YAML file, which `emg` and the launch files both read."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from emg_acquisition.devices import DEVICES
+from emg_acquisition.errors import EmgError, unknown_name
+from emg_acquisition.settings import MAX_YAML_CHARACTERS, REQUIRED, load_yaml, parse, setting
+from emg_decoders.recipe import Recipe
+from emg_decoders.training_data import Goal
+from emg_tools.resources import config_dir
+from exo_bridge.settings import BridgeSettings
+
+VERSION = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scenario:
+    version: int = setting(REQUIRED, "Version of the scenario format")
+    name: str = setting(REQUIRED, "The file's name, unless it gives another")
+    decodes: Goal = setting(REQUIRED, "What is decoded")
+    device: str = setting("simulated", "The signal source, unless another is asked for")
+    devices: dict[str, dict[str, Any]] = setting(dict, "Options of each device")
+    recipes: dict[str, Recipe] = setting(REQUIRED, "Recipes by name")
+    bridge: BridgeSettings = setting(REQUIRED, "Limits, mapping and output")
+
+    def __post_init__(self) -> None:
+        DEVICES.load(self.device)
+        for name in self.devices:
+            self.device_options(name)
+        for name, recipe in self.recipes.items():
+            try:
+                recipe.check(self.decodes.kind)
+            except EmgError as error:
+                raise EmgError(f"recipes.{name}: {error}") from error
+
+    def recipe(self, name: str) -> Recipe:
+        if name not in self.recipes:
+            raise unknown_name("recipe", name, self.recipes)
+        return self.recipes[name]
+
+    def device_options(self, device: str, **changes: Any) -> Any:
+        return parse(DEVICES.load(device).Options, {**self.devices.get(device, {}), **changes}, f"devices.{device}")
+
+
+def scenario_names() -> list[str]:
+    return sorted(path.stem for path in config_dir().glob("*.yaml"))
+
+
+def load_scenario(name_or_path: str | Path) -> Scenario:
+    """A scenario of the suite by name, or the user's own by path."""
+    path = _locate(str(name_or_path))
+    data = _read(path)
+    try:
+        return parse(Scenario, {"name": path.stem, **data})
+    except EmgError as error:
+        raise EmgError(f"{path}: {error}") from error
+
+
+def _locate(name: str) -> Path:
+    if name in scenario_names():
+        return config_dir() / f"{name}.yaml"
+    if Path(name).suffix or "/" in name or Path(name).is_file():
+        return Path(name)
+    raise unknown_name("scenario", name, scenario_names())
+
+
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        with path.open("rb") as file:
+            data = load_yaml(file.read(MAX_YAML_CHARACTERS + 1), str(path))
+    except OSError as error:
+        raise EmgError(f"cannot read the scenario {path}: {error.strerror}") from error
+    if not isinstance(data, dict) or "version" not in data:
+        raise EmgError(f"{path} is not a scenario: it needs the line 'version: {VERSION}'")
+    if data["version"] != VERSION:
+        raise EmgError(f"{path} has scenario format version {data['version']!r:.20}; this release reads {VERSION}")
+    if "extends" not in data:
+        return data
+    base = data.pop("extends")
+    if base not in scenario_names():
+        raise unknown_name(f"scenario in 'extends' of {path}:", base, scenario_names())
+    inherited = _read(_locate(base))
+    for key, section in data.items():
+        both_tables = isinstance(section, dict) and isinstance(inherited.get(key), dict)
+        inherited[key] = {**inherited[key], **section} if both_tables else section
+    return inherited

@@ -1,0 +1,56 @@
+import shutil
+import signal
+import subprocess
+
+import numpy as np
+import psutil
+import pytest
+
+from support.graph import wait_until
+from support.signals import SCENARIOS, simulated_file
+
+pytest.importorskip("launch_ros", reason="needs launch_ros, which only a system ROS 2 has")
+from ament_index_python import get_packages_with_prefixes
+
+if "emg_bringup" not in get_packages_with_prefixes() or not shutil.which("ros2"):
+    pytest.skip("needs `ros2`, and this workspace built and sourced", allow_module_level=True)
+
+
+def launch(processes, name, *arguments):
+    command = ["ros2", "launch", "emg_bringup", f"{name}.launch.py", *arguments]
+    return processes.start("launch", command, stdin=subprocess.DEVNULL)
+
+
+def moved(commands):
+    return commands and np.ptp([message.data for message in list(commands)], axis=0).max() > 0.3
+
+
+@pytest.mark.parametrize("name", SCENARIOS)
+def test_launch_runs_one_process_a_node(observer, processes, models, name):
+    commands = observer.commands("left/")
+    process = launch(processes, name, f"model:={models(name)}", "namespace:=left")
+    assert observer.wait_for_state("disarmed", "left/").reason == "not armed yet"
+    observer.arm("left/")
+    wait_until(lambda: moved(commands), "the joint to move")
+    children = psutil.Process(process.pid).children()
+    assert len(children) == 6
+    for child in children:  # as a terminal does
+        child.send_signal(signal.SIGINT)
+    processes.interrupt()
+    assert processes.output("launch").count("process has finished cleanly") == 6
+
+
+def test_launch_without_a_model_trains_on_the_start_of_the_recording(observer, processes, tmp_path):
+    folder = tmp_path / "it's: {odd} #1"
+    folder.mkdir()
+    commands = observer.commands()
+    launch(processes, "knee", f"recording:={simulated_file(folder, 'knee', 20)}", "loop:=true")
+    observer.arm()
+    wait_until(lambda: moved(commands), "the knee to move")
+    assert "training on the first 12.0 s" in processes.output("launch")
+
+
+def test_launch_names_a_missing_model(processes):
+    assert launch(processes, "knee", "model:=absent.emg").wait(60) != 0
+    assert "cannot read the model" in processes.output("launch")
+    assert "Traceback" not in processes.output("launch")
