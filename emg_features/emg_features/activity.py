@@ -29,3 +29,26 @@ class ActivityScale:
     def activity(self, levels: Array) -> Array:
         """0 at rest and 1 at the strongest effort in training, for each row of levels."""
         return np.add.reduce(np.maximum((levels - self.quiet) / self.span, 0), axis=1) / len(self.quiet)
+
+
+class ActivityDetector:
+    """Turns on above one threshold and off below a lower one, so that it does not chatter."""
+
+    def __init__(self, on: float, off: float) -> None:
+        self.on, self.off = on, off
+        self.active = False
+
+    @classmethod
+    def learn(cls, activity: Array, at_rest: Array, deviations: float = 3.0) -> ActivityDetector:
+        """On at so many standard deviations above rest, off at half as many. With no rest, the quietest fifth serves.
+
+        The spread comes from the median deviation, as a stretch labelled rest starts with a muscle still relaxing.
+        """
+        rest = activity[at_rest] if at_rest.any() else activity[activity <= np.percentile(activity, 20)]
+        level = float(np.median(rest))
+        spread = max(1.4826 * float(np.median(np.abs(rest - level))), 1e-3)
+        return cls(level + deviations * spread, level + deviations * spread / 2)
+
+    def update(self, activity: float) -> bool:
+        self.active = activity > (self.off if self.active else self.on)
+        return self.active

@@ -43,7 +43,7 @@ class FeatureSet:
     def __call__(self, windows: Windows) -> Array:
         """One row for each window."""
         columns = [function(windows).reshape(windows.count, -1) for _, function in self._functions]
-        return np.concatenate(columns, axis=1)
+        return np.concatenate(columns, axis=1, dtype=float)
 
     def names(self, channels: Sequence[str], length: int, rate_hz: float, unit: str) -> list[str]:
         """The column names: `mav:biceps`, `ar2:biceps`, or `logcov3` for values that mix channels."""

@@ -36,6 +36,9 @@ class Windows:
     def total(self, terms: Array) -> Array:
         return np.add.reduce(self.view(terms), axis=2, dtype=float)
 
+    def count_of(self, events: Array) -> Array:
+        return np.add.reduce(self.view(events.view(np.uint8)), axis=2, dtype=np.int32)
+
     @cached_property
     def samples(self) -> Array:
         return self.view(self.signal)
@@ -63,3 +66,23 @@ class Windows:
     @cached_property
     def sum_of_step_sizes(self) -> Array:
         return self.total(self.step_sizes)
+
+    @cached_property
+    def sum_of_squared_steps(self) -> Array:
+        return self.total(self.steps * self.steps)
+
+    @cached_property
+    def centred(self) -> Array:
+        shifted = self.samples - self.samples[..., :1]  # exactly 0 when flat, which subtracting the mean is not
+        return shifted - shifted.mean(axis=2, keepdims=True)
+
+    @cached_property
+    def frequencies(self) -> Array:
+        return np.fft.rfftfreq(self.length, 1 / self.rate_hz)
+
+    @cached_property
+    def density(self) -> Array:
+        """The one-sided periodogram, in unit² / Hz."""
+        density = np.abs(np.fft.rfft(self.samples, axis=2)) ** 2 / (self.rate_hz * self.length)
+        density[..., 1 : (self.length + 1) // 2] *= 2
+        return density

@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from emg_features.activity import ActivityDetector
 from emg_features.parts import build
 from emg_features.stages import STAGES
 from support.signals import cuts
@@ -54,3 +55,26 @@ def test_an_offset_does_not_ring():
 def test_mvc_divides_by_the_training_maximum():
     stage = fitted("mvc", signal=np.array([[1.0, -4.0], [-2.0, 1.0]]))
     assert stage.process(np.array([[4.0, 1.0]])).tolist() == [[2.0, 0.25]]
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [("moving_mean", [3, 2, 4]), ("moving_median", [3, 3, 3]), ("moving_rms", [3, 6**0.5, 30**0.5])],
+)
+def test_moving_filters(name, expected):
+    assert fitted({name: {"samples": 3}}).started().process(np.array([[3.0], [0], [9]]))[:, 0] == pytest.approx(
+        expected
+    )
+
+
+def test_scalings():
+    scaled = fitted("minmax").process(SIGNAL)
+    assert (scaled.min(axis=0), scaled.max(axis=0)) == (pytest.approx(-1), pytest.approx(1))
+    assert fitted("zscore").process(5 * SIGNAL).std(axis=0) == pytest.approx(5)
+
+
+def test_activity_detection_learns_from_rest_and_does_not_chatter():
+    rest = np.random.default_rng(0).normal(0.1, 0.01, 1000)
+    detector = ActivityDetector.learn(np.r_[rest, np.ones(3000)], np.arange(4000) < 1000)
+    assert detector.on == pytest.approx(0.13, abs=0.005)
+    assert [detector.update(x) for x in (0.12, 0.14, 0.12, 0.11, 0.12)] == [False, True, True, False, False]

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from emg_acquisition.recording import Array
+from emg_features.parts import require
 from emg_features.stages.base import Stage
 
 
@@ -39,3 +40,20 @@ class ZScore(_Scaling):
 
     def _centre_and_scale(self, values: Array) -> tuple[Array, Array]:
         return values.mean(axis=0), values.std(axis=0)
+
+
+@dataclass
+class MinMax(_Scaling):
+    """Maps the training range onto `low`…`high`. `trim` leaves that percentage out at each end of it."""
+
+    low: float = -1.0
+    high: float = 1.0
+    trim: float = 0.0
+
+    def __post_init__(self) -> None:
+        require(self.low < self.high and 0 <= self.trim < 50, "low must be below high, and trim from 0 to 50")
+
+    def _centre_and_scale(self, values: Array) -> tuple[Array, Array]:
+        least, most = np.percentile(values, [self.trim, 100 - self.trim], axis=0)
+        scale = (most - least) / (self.high - self.low)
+        return least - self.low * scale, scale

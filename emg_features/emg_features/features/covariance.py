@@ -1,0 +1,40 @@
+"""The matrix logarithm of the channels' covariance."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+import numpy as np
+
+from emg_acquisition.recording import Array
+from emg_features.features._safe import TINY
+from emg_features.parts import require
+from emg_features.windows import Windows
+
+_MAX_SIZE = 128
+
+
+def logcov(windows: Windows, delays: int = 0, shrinkage: float = 0.001) -> Array:
+    """The upper triangle of log(XXᵀ/N), off-diagonal values × √2 so that distances are kept.
+
+    `delays` adds copies of each channel, 1 to that many samples late, which brings in the spectrum.
+    `shrinkage` adds that share of the mean eigenvalue to each.
+    """
+    size = windows.samples.shape[1] * (delays + 1)
+    require(0 <= delays < windows.length - 1 and shrinkage >= 0, "logcov: delays or shrinkage out of range")
+    require(size <= _MAX_SIZE, f"logcov takes at most {_MAX_SIZE} channels, delayed copies included; got {size}")
+    length = windows.length - delays
+    x = np.concatenate([windows.samples[..., k : k + length] for k in range(delays + 1)], axis=1)
+    covariance = x @ x.transpose(0, 2, 1) / length
+    values, vectors = np.linalg.eigh(covariance)
+    total = values.sum(axis=1, keepdims=True)
+    logs = np.log(np.maximum(values + shrinkage / size * total, 1e-12 * total + TINY))
+    matrix = (vectors * logs[:, None, :]) @ vectors.transpose(0, 2, 1)
+    places, weights = _upper_triangle(size)
+    return (matrix.reshape(windows.count, -1).take(places, axis=1) * weights)[:, None, :]
+
+
+@lru_cache(maxsize=16)
+def _upper_triangle(size: int) -> tuple[Array, Array]:
+    rows, columns = np.triu_indices(size)
+    return rows * size + columns, np.where(rows == columns, 1, np.sqrt(2))
