@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from emg_acquisition.recording import Array, finite_rows
+from emg_features.parts import require
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,13 @@ class Examples:
 
     def runs(self) -> list[slice]:
         ends = np.cumsum(self.lengths()).tolist()
+        return [slice(start, stop) for start, stop in zip([0, *ends], ends, strict=False)]
+
+    def holds(self) -> list[slice]:
+        """The runs of consecutive rows with one label."""
+        require(self.targets.ndim == 1, "this selection is for gestures")
+        changes = np.flatnonzero(self.targets[1:] != self.targets[:-1]) + 1
+        ends = np.union1d(changes, np.cumsum(self.lengths())).tolist()
         return [slice(start, stop) for start, stop in zip([0, *ends], ends, strict=False)]
 
     def known(self) -> Array:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,8 @@ class Trace:
     rate_hz: float
     truth: Array
     estimate: Array
+    name: str = ""
+    scores: dict[str, Array] = field(default_factory=dict)  # for gestures, each class's probability
 
 
 def joint_figures(traces: list[Trace]) -> dict[str, Any]:

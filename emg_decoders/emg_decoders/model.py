@@ -107,7 +107,7 @@ class DecoderStream:
     def _gesture(self, index: int, probabilities: list[float], activity: float) -> Decision:
         best = max(probabilities)
         label = self._outputs[probabilities.index(best)] if best > 0 else ""
-        return Decision(index, {}, label, best, probabilities, activity, effort=1.0)
+        return Decision(index, {}, label, best, probabilities, activity, effort=1.0)  # until a post-filter sets it
 
 
 class PostFilterStream:

@@ -13,6 +13,7 @@ from emg_acquisition.settings import REQUIRED, setting
 from emg_decoders.decoders import DECODERS
 from emg_decoders.post_filters import POST_FILTERS
 from emg_decoders.post_filters.base import PostFilter
+from emg_decoders.selection import SELECTIONS
 from emg_features.front_end import FrontEnd, FrontEndSettings
 from emg_features.parts import build, require
 
@@ -21,6 +22,7 @@ MAX_CANDIDATES = 1000
 
 @dataclass(frozen=True, kw_only=True)
 class Recipe(FrontEndSettings):
+    selection: tuple[Spec, ...] = setting((), "Steps that choose the training rows")
     decoder: Spec = setting(REQUIRED, "The decoder and its options")
     search: dict[str, dict[str, list[Any]]] = setting(dict, "For each decoder, the option values to try")
     post_filters: tuple[Spec, ...] = setting((), "Post-filters, in order")
@@ -29,6 +31,10 @@ class Recipe(FrontEndSettings):
         if name is None or name == split_spec(self.decoder, "decoder")[0]:
             return self
         return replace(self, decoder=name)
+
+    def design_front_end(self, kind: str, info: StreamInfo) -> FrontEnd:
+        required = DECODERS[kind].load(split_spec(self.decoder, "decoder")[0]).required_features
+        return FrontEnd.design(replace(self, features=required, stages=()) if required else self, info)
 
     def candidates(self, decoder: Spec | None = None) -> list[Spec]:
         """The decoder with each combination of its searched options."""
@@ -48,6 +54,8 @@ class Recipe(FrontEndSettings):
     def check(self, kind: str) -> None:
         """Raise for any name or option that is wrong whatever the data."""
         FrontEnd.design(self, StreamInfo(2000, ("emg",)))
+        for spec in self.selection:
+            build(SELECTIONS, spec)
         for decoder in (self.decoder, *self.search):
             for candidate in self.candidates(decoder):
                 build(DECODERS[kind], candidate)

@@ -16,6 +16,7 @@ from emg_decoders.model import DecoderStream, Model
 from emg_decoders.post_filters.base import PostFilter
 from emg_decoders.recipe import Recipe
 from emg_decoders.search import best_candidate
+from emg_decoders.selection import SELECTIONS
 from emg_decoders.training_data import MIN_SECONDS, Goal, TrainingData, check_enough, gather
 from emg_features.front_end import FrontEnd
 from emg_features.parts import build
@@ -38,11 +39,14 @@ def train(recordings: list[Recording], recipe: Recipe, goal: Goal, progress: Pro
     progress = progress or Progress()
     data = gather(recordings, goal)
     _report(data, progress.note)
-    front_end = FrontEnd.design(recipe, data.info)
+    front_end = recipe.design_front_end(goal.kind, data.info)
     progress.begin("Features", 1)
     everything = make_examples(front_end, data)
     examples = everything.select(everything.known())
     check_enough(examples, data.target_names)
+    seconds = round(len(examples) * examples.step_s, 2)
+    for spec in recipe.selection:
+        examples = build(SELECTIONS, spec)(examples)
     progress.advance()
 
     def make_decoder(spec: Spec) -> Decoder:
@@ -56,8 +60,9 @@ def train(recordings: list[Recording], recipe: Recipe, goal: Goal, progress: Pro
     progress.advance()
 
     classes = decoder.classes_.tolist() if goal.kind == "gesture" else []
-    about = {"decoder": chosen, "targets": data.target_names, "training_s": round(len(examples) * examples.step_s, 2)}
-    model = Model(goal.kind, front_end, decoder, classes or data.target_names, [], data.flexion_signs, about)
+    outputs = classes or getattr(decoder, "output_names_", data.target_names)
+    about = {"decoder": chosen, "targets": data.target_names, "training_s": seconds}
+    model = Model(goal.kind, front_end, decoder, outputs, [], data.flexion_signs, about)
     model.post_filters = recipe.build_post_filters(goal.kind, front_end.step_s, classes)
     _fit_post_filters(model, everything)
     return model

@@ -9,7 +9,7 @@ import numpy as np
 from emg_acquisition.errors import EmgError
 from emg_acquisition.recording import LABEL, SIGNAL_KINDS, Array, Recording, StreamInfo
 from emg_acquisition.settings import setting
-from emg_acquisition.targets import ANGLE, SPEED, flexion_positive, joints_of
+from emg_acquisition.targets import ANGLE, SPEED, joints_of, with_joint_targets
 from emg_decoders.examples import Examples
 from emg_features.matching import match
 
@@ -52,7 +52,7 @@ def gather(recordings: list[Recording], goal: Goal) -> TrainingData:
             fit = match(info, recording.info, first.name)
         except EmgError as error:
             raise EmgError(f"{recording.name} does not fit the other recordings: {error}") from error
-        oriented, signs = flexion_positive(recording, goal.joint)
+        oriented, signs = with_joint_targets(recording, goal.joint)
         notes = (*oriented.notes, fit.note) if fit.note else oriented.notes
         aligned.append(replace(oriented, info=info, emg=fit.apply(recording.emg), notes=notes))
         all_signs.append(signs)
@@ -66,7 +66,7 @@ def _shared_targets(recordings: list[Recording], goal: Goal) -> list[str]:
     else:
         joints = joints_of(recordings[0].targets)
         shared = [joint + suffix for joint in joints for suffix in (ANGLE, SPEED)]
-        needed = f"a '{goal.joint or '<joint>'}{ANGLE}' or '{goal.joint or '<joint>'}{SPEED}' column"
+        needed = f"a '{goal.joint or '<joint>'}{ANGLE}' or '{goal.joint or '<joint>'}{SPEED}' column, or a gyroscope"
     for recording in recordings:
         shared = [name for name in shared if name in recording.targets]
         if not shared:

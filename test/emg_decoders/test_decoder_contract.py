@@ -28,6 +28,8 @@ def problem(kind, seed):
 @pytest.fixture(scope="module", params=ALL, ids=["-".join(entry) for entry in ALL])
 def case(request):
     kind, name = request.param
+    if name == "cnn":
+        pytest.importorskip("torch", reason="needs PyTorch: the cnn extra")
     return kind, DECODERS[kind].load(name)().fit(*problem(kind, 0))
 
 

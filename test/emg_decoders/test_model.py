@@ -9,9 +9,7 @@ from hypothesis import strategies as st
 
 from emg_acquisition.errors import EmgError
 from emg_decoders.model import Model, Pipeline
-from support.signals import SCENARIOS, cuts, simulated, simulated_model
-
-RECIPES = [(name, recipe) for name in SCENARIOS for recipe in ("default", "paper")]
+from support.signals import RECIPES, cuts, simulated, simulated_model
 
 
 def assert_same(first, second):

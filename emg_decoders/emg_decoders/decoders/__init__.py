@@ -8,12 +8,32 @@ JOINT_DECODERS = Registry(
     "joint decoder",
     "emg_suite.joint_decoders",
     {
+        "elbow_mlps": f"{_HERE}.elbow_mlps:ElbowMlps",
         "elm": f"{_HERE}.elm:ElmRegressor",
+        "extra_trees": f"{_HERE}.forest:ExtraTreesRegressor",
+        "forest": f"{_HERE}.forest:ForestRegressor",
+        "linear": f"{_HERE}.linear:LinearRegressor",
         "mlp": f"{_HERE}.mlp:MlpRegressor",
         "rbf": f"{_HERE}.rbf:RbfRegressor",
+        "svm": f"{_HERE}.svm:SvmRegressor",
     },
 )
 
-GESTURE_DECODERS = Registry("gesture decoder", "emg_suite.gesture_decoders", {})
+GESTURE_DECODERS = Registry(
+    "gesture decoder",
+    "emg_suite.gesture_decoders",
+    {
+        "cnn": f"{_HERE}.cnn:CnnClassifier",
+        "elliptic": f"{_HERE}.elliptic:EllipticClassifier",
+        "elm": f"{_HERE}.elm:ElmClassifier",
+        "extra_trees": f"{_HERE}.forest:ExtraTreesClassifier",
+        "forest": f"{_HERE}.forest:ForestClassifier",
+        "fuzzy": f"{_HERE}.fuzzy:FuzzyClassifier",
+        "lda": f"{_HERE}.linear:LdaClassifier",
+        "mlp": f"{_HERE}.mlp:MlpClassifier",
+        "rbf": f"{_HERE}.rbf:RbfClassifier",
+        "svm": f"{_HERE}.svm:SvmClassifier",
+    },
+)
 
 DECODERS = {"joint": JOINT_DECODERS, "gesture": GESTURE_DECODERS}

@@ -30,3 +30,11 @@ def squared_distances(rows: Array, centres: Array) -> Array:
 def softmax(scores: Array) -> Array:
     weights = np.exp(scores - scores.max(axis=1, keepdims=True))
     return weights / weights.sum(axis=1, keepdims=True)
+
+
+def thinned(targets: Array, most: int) -> Array:
+    """The numbers of about `most` rows, spread evenly over time. No class is lost."""
+    if len(targets) <= most:
+        return np.arange(len(targets))
+    kept = np.linspace(0, len(targets) - 1, most).astype(int)
+    return np.union1d(kept, np.unique(targets, return_index=True)[1]) if targets.ndim == 1 else kept

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin
@@ -11,6 +11,7 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_array, check_is_fitted, check_X_y
 
 from emg_acquisition.recording import Array
+from emg_decoders.decoders._maths import softmax
 from emg_features.parts import require
 
 _R = TypeVar("_R", bound="Regressor")
@@ -21,6 +22,7 @@ class Decoder(BaseEstimator):
     """Rows are in time order. `lengths` cuts them into unbroken stretches, for decoders with a memory."""
 
     n_features_in_: int
+    required_features: ClassVar[tuple[str, ...]] = ()  # if any, they replace the recipe's features and stages
 
     def _decide(self, rows: Array) -> Array:
         raise NotImplementedError
@@ -45,7 +47,7 @@ class Decoder(BaseEstimator):
 
 
 class Regressor(RegressorMixin, Decoder):
-    """Subclasses see targets as (rows, outputs)."""
+    """Subclasses see targets as (rows, outputs). Any outputs after those are named in `output_names_`."""
 
     def _fit(self, rows: Array, targets: Array, lengths: list[int]) -> None:
         raise NotImplementedError
@@ -53,14 +55,14 @@ class Regressor(RegressorMixin, Decoder):
     def fit(self: _R, X: Any, y: Any, lengths: list[int] | None = None) -> _R:
         rows, targets = check_X_y(X, y, dtype=float, multi_output=True, y_numeric=True)
         self.n_features_in_ = rows.shape[1]
-        self.flat_target_ = targets.ndim == 1
+        self.target_shape_ = list(targets.shape[1:])
         self._fit(rows, targets.astype(float).reshape(len(rows), -1), self._checked_lengths(lengths, len(rows)))
         return self
 
     def predict(self, X: Any) -> Array:
         rows = self._checked(X)
         outputs = self.start()(rows)
-        return outputs[:, 0] if self.flat_target_ else outputs
+        return outputs[:, : self.target_shape_[0]] if self.target_shape_ else outputs[:, 0]
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -94,3 +96,30 @@ class Classifier(ClassifierMixin, Decoder):
         if labels.dtype.kind in "UO":
             labels[~probabilities.any(axis=1)] = ""
         return labels
+
+
+class LeastSquaresClassifier(Classifier):
+    """Makes a classifier of a network with `_fit_outputs` and `_outputs`, by fitting 1 for the class, else 0."""
+
+    _fit_outputs: Callable[[Array, Array], None]
+    _outputs: Callable[[Array], Array]
+    _SHARPNESS = 6.0  # an output of 1 against 0 becomes odds of 400
+
+    def _fit(self, rows: Array, classes: Array, lengths: list[int]) -> None:
+        self._fit_outputs(rows, np.eye(len(self.classes_))[classes])
+
+    def _decide(self, rows: Array) -> Array:
+        return softmax(self._SHARPNESS * self._outputs(rows))
+
+
+class LeastSquaresRegressor(Regressor):
+    """Makes a regressor of such a network."""
+
+    _fit_outputs: Callable[[Array, Array], None]
+    _outputs: Callable[[Array], Array]
+
+    def _fit(self, rows: Array, targets: Array, lengths: list[int]) -> None:
+        self._fit_outputs(rows, targets)
+
+    def _decide(self, rows: Array) -> Array:
+        return self._outputs(rows)

@@ -7,18 +7,18 @@ from scipy.special import expit
 
 from emg_acquisition.recording import Array
 from emg_decoders.decoders._maths import ridge_fit, standardiser
-from emg_decoders.decoders.base import Regressor
+from emg_decoders.decoders.base import LeastSquaresClassifier, LeastSquaresRegressor
 from emg_features.parts import require
 
 
-class ElmRegressor(Regressor):
+class _Elm:
     def __init__(self, hidden: int = 100, ridge: float = 1e-4, gain: float = 2.0, random_state: int = 0) -> None:
         self.hidden = hidden
         self.ridge = ridge
         self.gain = gain
         self.random_state = random_state
 
-    def _fit(self, rows: Array, targets: Array, lengths: list[int]) -> None:
+    def _fit_outputs(self, rows: Array, targets: Array) -> None:
         require(1 <= self.hidden <= 10_000, f"hidden must be 1 to 10000, got {self.hidden}")
         random = np.random.default_rng(self.random_state)
         mean, spread = standardiser(rows)
@@ -30,5 +30,13 @@ class ElmRegressor(Regressor):
     def _hidden_layer(self, rows: Array) -> Array:
         return expit(rows @ self.input_weights_ + self.biases_)
 
-    def _decide(self, rows: Array) -> Array:
+    def _outputs(self, rows: Array) -> Array:
         return self._hidden_layer(rows) @ self.output_weights_ + self.intercept_
+
+
+class ElmRegressor(_Elm, LeastSquaresRegressor):
+    pass
+
+
+class ElmClassifier(_Elm, LeastSquaresClassifier):
+    pass

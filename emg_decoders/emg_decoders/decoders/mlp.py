@@ -9,8 +9,8 @@ from scipy.special import expit
 from sklearn.exceptions import ConvergenceWarning
 
 from emg_acquisition.recording import Array
-from emg_decoders.decoders._maths import standardiser
-from emg_decoders.decoders.base import Regressor
+from emg_decoders.decoders._maths import softmax, standardiser
+from emg_decoders.decoders.base import Classifier, Regressor
 
 
 class _Perceptron:
@@ -55,3 +55,15 @@ class MlpRegressor(_Perceptron, Regressor):
 
     def _decide(self, rows: Array) -> Array:
         return self._outputs(rows)
+
+
+class MlpClassifier(_Perceptron, Classifier):
+    def _fit(self, rows: Array, classes: Array, lengths: list[int]) -> None:
+        from sklearn.neural_network import MLPClassifier
+
+        self._train(MLPClassifier, rows, classes)
+        if len(self.classes_) == 2:  # scikit-learn keeps only the difference
+            self.output_weights_, self.intercept_ = self.output_weights_ * [0, 1], self.intercept_ * [0, 1]
+
+    def _decide(self, rows: Array) -> Array:
+        return softmax(self._outputs(rows))

@@ -6,11 +6,11 @@ import numpy as np
 
 from emg_acquisition.recording import Array
 from emg_decoders.decoders._maths import ridge_fit, squared_distances, standardiser
-from emg_decoders.decoders.base import Regressor
+from emg_decoders.decoders.base import LeastSquaresClassifier, LeastSquaresRegressor
 from emg_features.parts import require
 
 
-class RbfRegressor(Regressor):
+class _Rbf:
     """`width` is in units of the rows' RMS distance from their mean."""
 
     def __init__(self, hidden: int = 50, width: float = 1.0, ridge: float = 1e-4, random_state: int = 0) -> None:
@@ -19,7 +19,7 @@ class RbfRegressor(Regressor):
         self.ridge = ridge
         self.random_state = random_state
 
-    def _fit(self, rows: Array, targets: Array, lengths: list[int]) -> None:
+    def _fit_outputs(self, rows: Array, targets: Array) -> None:
         from sklearn.cluster import KMeans
 
         require(self.hidden >= 1 and self.width > 0, "hidden and width must be above 0")
@@ -33,5 +33,13 @@ class RbfRegressor(Regressor):
         distances = squared_distances((rows - self.mean_) / self.spread_, self.centres_)
         return np.exp(distances / (-2 * self.width**2 * rows.shape[1]))
 
-    def _decide(self, rows: Array) -> Array:
+    def _outputs(self, rows: Array) -> Array:
         return self._hidden_layer(rows) @ self.output_weights_ + self.intercept_
+
+
+class RbfRegressor(_Rbf, LeastSquaresRegressor):
+    pass
+
+
+class RbfClassifier(_Rbf, LeastSquaresClassifier):
+    pass

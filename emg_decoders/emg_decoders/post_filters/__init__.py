@@ -8,7 +8,16 @@ POST_FILTERS = Registry(
     "post-filter",
     "emg_suite.post_filters",
     {
+        "activity_gate": f"{_HERE}.labels:ActivityGate",
+        "biceps_geometry": f"{_HERE}.biceps:BicepsGeometry",
+        "dead_band": f"{_HERE}.smoothing:DeadBand",
+        "effort": f"{_HERE}.effort:Effort",
         "gated_lowpass": f"{_HERE}.lowpass:GatedLowpass",
         "lowpass": f"{_HERE}.lowpass:Lowpass",
+        "majority_vote": f"{_HERE}.labels:MajorityVote",
+        "one_euro": f"{_HERE}.smoothing:OneEuro",
+        "reject": f"{_HERE}.labels:ConfidenceRejection",
+        "savgol": f"{_HERE}.smoothing:SavitzkyGolay",
+        "velocity_ramp": f"{_HERE}.effort:VelocityRamp",
     },
 )
