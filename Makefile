@@ -1,7 +1,8 @@
 # With a system ROS 2 sourced these targets use it; otherwise they install ROS 2 as wheels.
 
 VENV ?= .venv
-TEST_EXTRAS := dev formats console
+# Add cnn, which brings PyTorch, to run the tests that train the CNN.
+TEST_EXTRAS ?= dev formats console
 
 ifdef ROS_DISTRO
   # rclpy only loads in the Python that it was built for.

@@ -34,8 +34,8 @@ def joint_degrees(joints: Sequence[str], position: Sequence[float], velocity: Se
     }
 
 
-def flexion_positive(recording: Recording, joint: str = "") -> tuple[Recording, dict[str, float]]:
-    """Name an unnamed angle after `joint`, and turn round a sensor that reads flexion as negative.
+def with_joint_targets(recording: Recording, joint: str = "") -> tuple[Recording, dict[str, float]]:
+    """Give `joint` the unnamed angle or the gyroscope's, and turn round a sensor that reads flexion as negative.
 
     Also returns the sign that each joint was multiplied by. Knees and elbows hardly extend past 0°,
     so an angle that goes well below 0 and barely above it is flexion measured the other way.
@@ -45,6 +45,11 @@ def flexion_positive(recording: Recording, joint: str = "") -> tuple[Recording, 
         renamed = {UNNAMED_JOINT + suffix: joint + suffix for suffix in (ANGLE, SPEED)}
         targets = {renamed.get(name, name): values for name, values in targets.items()}
     signs, notes = {}, list(recording.notes)
+    if joint and not joints_of(targets) and recording.gyro_dps is not None:
+        from emg_acquisition.gyroscope import joint_motion  # brings SciPy
+
+        targets[joint + ANGLE], targets[joint + SPEED] = joint_motion(recording.gyro_dps, recording.info.rate_hz)
+        notes.append(f"the angle and speed of {joint} come from the gyroscope, with 0° at full extension")
     for name in joints_of(targets):
         angle = targets.get(name + ANGLE, np.empty(0))
         angle = angle[np.isfinite(angle)]

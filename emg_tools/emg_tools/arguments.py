@@ -23,7 +23,7 @@ def make_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"emg-suite {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
-    for add in (_demo, _run, _train, _decode, _evaluate, _info):
+    for add in (_demo, _run, _train, _decode, _evaluate, _sweep, _info):
         summary = add.__doc__ or ""
         # An abbreviation that works today could turn ambiguous when a flag is added.
         add(commands.add_parser(add.__name__[1:], help=summary, description=summary, allow_abbrev=False))
@@ -74,6 +74,35 @@ def _evaluate(parser: argparse.ArgumentParser) -> None:
     """Compare a model's decisions with the targets in recordings"""
     parser.add_argument("model", metavar="M")
     parser.add_argument("recordings", nargs="+", metavar="RECORDING")
+    parser.add_argument("--report", metavar="HTML", help="write a page with the figures and plots")
+    _scoring_options(parser)
+
+
+def _sweep(parser: argparse.ArgumentParser) -> None:
+    """Compare features, decoders and hidden sizes by cross-validation"""
+    parser.add_argument("scenario", metavar="SCENARIO", help=_SCENARIO)
+    parser.add_argument("recordings", nargs="+", metavar="RECORDING")
+    parser.add_argument("--preset", nargs="?", const="paper", metavar="NAME", help="'paper' redoes the published table")
+    parser.add_argument("--recipe", metavar="NAME", help="the recipe to vary (default: default)")
+    parser.add_argument(
+        "--features", type=names, nargs="+", action="extend", metavar="A,B", help="feature sets, such as: mav,wl ls4"
+    )
+    parser.add_argument("--decoders", type=names, metavar="A,B,…")
+    parser.add_argument("--hidden", type=_counts, metavar="N,M,…", help="sizes of the hidden layer")
+    parser.add_argument(
+        "--split",
+        choices=("repetition", "time", "person", "folder"),
+        help="what is left out: 'person' takes each file for a person, 'folder' each folder "
+        "(default: repetition for gestures, time for joints)",
+    )
+    parser.add_argument("--folds", type=int, choices=range(2, 101), default=4, metavar="N", help="default: 4")
+    _scoring_options(parser)
+
+
+def _scoring_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--settle", type=_not_negative, default=0.3, metavar="S", help="not scored after each change of label (0.3)"
+    )
     parser.add_argument("--json", action="store_true", help="print JSON")
     _read_options(parser)
 
@@ -119,6 +148,16 @@ def _read_options(parser: argparse.ArgumentParser) -> None:
 
 def names(text: str) -> tuple[str, ...]:
     return tuple(name.strip() for name in text.split(","))
+
+
+def _counts(text: str) -> list[int]:
+    if not all(name.isdecimal() and int(name) for name in names(text)):
+        raise argparse.ArgumentTypeError(f"expected whole numbers above 0, got '{text}'")
+    return [int(name) for name in names(text)]
+
+
+def _not_negative(text: str) -> float:
+    return 0.0 if text.strip("0.") == "" and "0" in text else _positive(text)
 
 
 def _positive(text: str) -> float:

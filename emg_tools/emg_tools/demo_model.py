@@ -7,7 +7,9 @@ from pathlib import Path
 
 from emg_acquisition.errors import EmgError
 from emg_acquisition.formats import read_recording
+from emg_acquisition.recording import NEUTRAL
 from emg_acquisition.simulation.person import SimulatedPerson
+from emg_decoders.model import Model
 from emg_decoders.recipe import Recipe
 from emg_decoders.training import Progress, train
 from emg_tools.graph import RunOptions
@@ -38,3 +40,16 @@ def with_demo_model(
         raise EmgError(f"the device '{device}' needs a model; make one with `emg train`")
     train([training], recipe, scenario.decodes, progress).save(path)
     return replace(options, model=str(path))
+
+
+def with_an_action_for_each_gesture(scenario: Scenario, model: Model, progress: Progress) -> Scenario:
+    """A recording may name its gestures otherwise. Lend them the unused actions, so that the simulated joint moves."""
+    if model.kind != "gesture":
+        return scenario
+    mode, actions = next(iter(scenario.bridge.modes.items()))
+    unused = [name for name in actions if name not in model.outputs]
+    lent = dict(zip(unused, (name for name in model.outputs if name not in (*actions, NEUTRAL)), strict=False))
+    for owner, borrower in lent.items():
+        progress.note(f"the gesture '{borrower}' has no action in this scenario, so here it acts as '{owner}'")
+    modes = {**scenario.bridge.modes, mode: {lent.get(name, name): action for name, action in actions.items()}}
+    return replace(scenario, bridge=replace(scenario.bridge, modes=modes))

@@ -12,13 +12,14 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 from std_srvs.srv import Trigger
 
+from emg_acquisition.recording import LABEL
 from emg_acquisition.ros import qos, topics
 from emg_acquisition.ros.messages import to_nanoseconds
 from emg_acquisition.targets import joint_degrees
 from emg_decoders.decision import Decision
 from emg_decoders.intent_message import read_intent
 from emg_decoders.metrics import Trace
-from emg_msgs.msg import BridgeState, Intent
+from emg_msgs.msg import BridgeState, Cue, Intent
 from emg_tools.scenario import Scenario
 
 _KEPT = 200_000  # the figures cover the last half hour or so
@@ -33,10 +34,12 @@ class DemoMonitor(Node):
         self.arming_refusal = ""
         self.decisions: deque[tuple[float, Decision]] = deque(maxlen=_KEPT)
         self.references: dict[str, deque[tuple[float, float]]] = defaultdict(lambda: deque(maxlen=_KEPT))
+        self.cues: deque[tuple[float, str]] = deque(maxlen=_KEPT)
         self.command_deg: list[float] = []
         self.command_ranges: dict[str, tuple[float, float]] = {}
         self.create_subscription(Intent, topics.INTENT, self._on_intent, qos.STREAM)
         self.create_subscription(JointState, topics.REFERENCE, self._on_reference, qos.STREAM)
+        self.create_subscription(Cue, topics.CUE, self._on_cue, qos.STREAM)
         self.create_subscription(BridgeState, topics.BRIDGE_STATE, self._on_state, qos.LATCHED)
         commands = f"{scenario.bridge.controller}/commands"
         self.create_subscription(Float64MultiArray, commands, self._on_command, qos.COMMAND)
@@ -60,6 +63,9 @@ class DemoMonitor(Node):
         for name, value in joint_degrees(message.name, message.position, message.velocity).items():
             self.references[name].append((to_nanoseconds(message.header.stamp) * 1e-9, value))
 
+    def _on_cue(self, message: Cue) -> None:
+        self.cues.append((to_nanoseconds(message.header.stamp) * 1e-9, message.label))
+
     def _on_state(self, message: BridgeState) -> None:
         self.state = message
 
@@ -69,14 +75,19 @@ class DemoMonitor(Node):
             low, high = self.command_ranges.get(joint, (position, position))
             self.command_ranges[joint] = (min(low, position), max(high, position))
 
-    def joint_traces(self) -> dict[str, Trace]:
+    def traces(self) -> dict[str, list[Trace]]:
         decided = np.array([time for time, _ in self.decisions])
         times = np.arange(decided[0], decided[-1], 1 / _TRACE_RATE_HZ)
         newest = np.searchsorted(decided, times, side="right") - 1
         traces = {}
+        if self.cues and not self.decisions[-1][1].values:
+            current = np.searchsorted([time for time, _ in self.cues], times, side="right") - 1
+            cued = np.array([*(label for _, label in self.cues), ""])[current]
+            labels = np.array([decision.label for _, decision in self.decisions])[newest]
+            traces[LABEL] = [Trace(_TRACE_RATE_HZ, cued, labels)]
         for name in self.decisions[-1][1].values:
             if self.references.get(name) and len(times):
                 truth = np.interp(times, *np.array(self.references[name]).T)
                 estimate = np.array([decision.values[name] for _, decision in self.decisions])[newest]
-                traces[name] = Trace(_TRACE_RATE_HZ, truth, estimate)
+                traces[name] = [Trace(_TRACE_RATE_HZ, truth, estimate)]
         return traces

@@ -11,11 +11,12 @@ from rich.text import Text
 
 from emg_acquisition.errors import EmgError
 from emg_acquisition.targets import ANGLE, joints_of
-from emg_decoders.metrics import joint_figures
+from emg_decoders.gesture_metrics import REJECTED
 from emg_tools.cli import printable
 from emg_tools.demo_monitor import DemoMonitor
-from emg_tools.figures_text import joint_table, unit_of
-from emg_tools.terminal import console, print_table
+from emg_tools.evaluation import figures_of
+from emg_tools.figures_text import unit_of
+from emg_tools.terminal import console, print_figures
 
 _COLOURS = {"reference": "green", "estimate": "cyan", "command": "magenta"}
 
@@ -64,6 +65,9 @@ def _readings(monitor: DemoMonitor) -> list[_Reading]:
     decision = monitor.decisions[-1][1]
     joints = monitor.scenario.bridge.joints
     readings = []
+    if not decision.values:
+        readings.append(_Reading("reference", "gesture", f"{monitor.cues[-1][1] if monitor.cues else '':<12}"))
+        readings.append(_Reading("estimate", "gesture", f"{decision.label or REJECTED:<12}", decision.confidence))
     for name, value in decision.values.items():
         if joints_of([name]):
             low, high = (0.0, max(joint.max_deg for joint in joints.values())) if name.endswith(ANGLE) else (-300, 300)
@@ -84,7 +88,10 @@ def print_summary(monitor: DemoMonitor, simulated: bool, interrupted: bool) -> N
         raise EmgError("the run ended before the first decision")
     caveat = ", on a simulated signal, which says nothing about accuracy on people" if simulated else ""
     print(f"\n{len(monitor.decisions)} decisions{caveat}")
-    print_table(*joint_table({name: joint_figures([trace]) for name, trace in monitor.joint_traces().items()}))
+    try:
+        print_figures(figures_of(monitor.traces()))
+    except EmgError as error:
+        print(f"no figures: {error}")
     for joint, (low, high) in monitor.command_ranges.items():
         print(printable(f"{joint} was commanded from {low:.1f}° to {high:.1f}°"))
     if not monitor.command_ranges and not interrupted:

@@ -92,6 +92,12 @@ def check_model(scenario: Scenario, model: Model, path: str) -> None:
         raise EmgError(
             f"{path} is a {model.kind} model, but the scenario {scenario.name} needs a {scenario.decodes.kind} model"
         )
+    mapped = {gesture for actions in scenario.bridge.modes.values() for gesture in actions}
+    if model.kind == "gesture" and not mapped & set(model.outputs):
+        raise EmgError(
+            f"{path} decodes {', '.join(model.outputs)}, but the scenario {scenario.name} has actions only for "
+            f"{', '.join(sorted(mapped))}; name your gestures under bridge.modes"
+        )
     decoded = joints_of(model.outputs)
     for rule in scenario.bridge.follow.values():
         if rule.source not in decoded:

@@ -12,6 +12,7 @@ from emg_acquisition.settings import MAX_YAML_CHARACTERS, REQUIRED, load_yaml, p
 from emg_decoders.recipe import Recipe
 from emg_decoders.training_data import Goal
 from emg_tools.resources import config_dir
+from emg_tools.sweep import Sweep
 from exo_bridge.settings import BridgeSettings
 
 VERSION = 1
@@ -25,6 +26,7 @@ class Scenario:
     device: str = setting("simulated", "The signal source, unless another is asked for")
     devices: dict[str, dict[str, Any]] = setting(dict, "Options of each device")
     recipes: dict[str, Recipe] = setting(REQUIRED, "Recipes by name")
+    sweeps: dict[str, Sweep] = setting(dict, "Presets of `emg sweep`")
     bridge: BridgeSettings = setting(REQUIRED, "Limits, mapping and output")
 
     def __post_init__(self) -> None:
@@ -36,6 +38,10 @@ class Scenario:
                 recipe.check(self.decodes.kind)
             except EmgError as error:
                 raise EmgError(f"recipes.{name}: {error}") from error
+        for sweep in self.sweeps.values():
+            self.recipe(sweep.recipe)
+        if bool(self.bridge.follow) != (self.decodes.kind == "joint"):
+            raise EmgError("a joint scenario's bridge needs 'follow', and a gesture scenario's needs 'modes'")
 
     def recipe(self, name: str) -> Recipe:
         if name not in self.recipes:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from rich import progress as bars
 from rich.console import Console
@@ -12,6 +13,7 @@ from rich.text import Text
 
 from emg_decoders.training import Progress
 from emg_tools.cli import printable
+from emg_tools.figures_text import tables
 
 
 def console(stderr: bool = False) -> Console:
@@ -26,6 +28,12 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None
     for row in rows:
         table.add_row(*(Text(printable(str(cell))) for cell in row))
     console().print(table)
+
+
+def print_figures(figures: dict[str, Any]) -> None:
+    for k, table in enumerate(tables(figures)):
+        print(end="\n" * bool(k))
+        print_table(*table)
 
 
 class TerminalProgress(Progress):

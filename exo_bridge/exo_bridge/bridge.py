@@ -9,7 +9,7 @@ from typing import NamedTuple
 from exo_bridge.axis import Axis, Limits
 from exo_bridge.feedback import Feedback
 from exo_bridge.intent import Intent, IntentWatch
-from exo_bridge.mapping import FollowMapping
+from exo_bridge.mapping import FollowMapping, GestureMapping
 from exo_bridge.settings import BridgeSettings
 
 DISARMED, ARMED, HOLDING, ESTOPPED = "disarmed", "armed", "holding", "estopped"
@@ -26,7 +26,7 @@ class Bridge:
         self.settings = settings
         self.state, self.reason = DISARMED, "not armed yet"
         self.axes = {name: Axis(Limits.from_settings(joint)) for name, joint in settings.joints.items()}
-        self._mapping = FollowMapping(settings.follow)
+        self._mapping = FollowMapping(settings.follow) if settings.follow else GestureMapping(settings)
         self._watch = IntentWatch(settings)
         self._feedback = Feedback(settings.joints, settings.feedback_timeout_s)
         self._ticked = self._moving_since = self._held_since = self._faulted = -math.inf

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from emg_acquisition.errors import EmgError, unknown_name
+from emg_acquisition.recording import NEUTRAL
 from emg_acquisition.settings import REQUIRED, setting
 
 
@@ -38,9 +39,23 @@ class FollowSettings:
 
 
 @dataclass(frozen=True)
+class ActionSettings:
+    """What a gesture does while it is held. Joints that it does not name stay still."""
+
+    pose_deg: dict[str, float] = setting(dict, "Move these joints towards these positions")
+    speed_dps: dict[str, float] = setting(dict, "Turn these joints at these speeds")
+    proportional: bool = setting(True, "Scale the speed by the effort")
+
+    def __post_init__(self) -> None:
+        if both := self.pose_deg.keys() & self.speed_dps.keys():
+            raise EmgError(f"{', '.join(both)} has both a pose and a speed")
+
+
+@dataclass(frozen=True)
 class BridgeSettings:
     joints: dict[str, JointSettings] = setting(REQUIRED, "Limits of each joint, in the controller's order")
     follow: dict[str, FollowSettings] = setting(dict, "For joint models: what each joint follows")
+    modes: dict[str, dict[str, ActionSettings]] = setting(dict, "For gesture models: each gesture's action, by mode")
     controller: str = setting("forward_position_controller", "The controller's name")
     rate_hz: float = setting(100.0, "Commands a second", low=20, high=1000)
     late_s: float = setting(0.06, "Hold when a decision is this much overdue", low=0.005, high=1)
@@ -55,6 +70,11 @@ class BridgeSettings:
     def __post_init__(self) -> None:
         if not self.joints:
             raise EmgError("at least one joint is needed")
-        for name in self.follow:
+        if bool(self.follow) == bool(self.modes):
+            raise EmgError("give either 'follow', for a joint model, or 'modes', for a gesture model")
+        if any(NEUTRAL in actions or "" in actions for actions in self.modes.values()):
+            raise EmgError(f"{NEUTRAL} and rejections always hold, and can have no action")
+        actions = [action for mode in self.modes.values() for action in mode.values()]
+        for name in [*self.follow, *(joint for action in actions for joint in (*action.pose_deg, *action.speed_dps))]:
             if name not in self.joints:
                 raise unknown_name("joint", name, self.joints)

@@ -26,6 +26,16 @@ recipes:
       - gated_lowpass: {hz: 3, below_deg: 30}
   default: *paper
 
+sweeps:
+  paper:
+    recipe: paper
+    decoders: [elm, rbf, mlp]
+    axes:
+      filter:
+        none: {post_filters: []}
+        plain: {post_filters: [lowpass]}
+        gated: {post_filters: [gated_lowpass]}
+
 bridge:
   joints:
     knee: {min_deg: 0, max_deg: 100, max_speed_dps: 300, max_acceleration_dps2: 4000}

@@ -1,6 +1,7 @@
 """Simulated recordings and models, and the public recordings where they are at hand."""
 
 from functools import cache
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -8,9 +9,15 @@ import pytest
 from emg_acquisition.formats import write_csv
 from emg_acquisition.simulation.person import SimulatedPerson
 from emg_decoders.training import train
-from emg_tools.scenario import load_scenario, scenario_names
+from emg_tools.scenario import load_scenario
 
-SCENARIOS = [name for name in ("knee", "elbow", "wrist", "face", "hand") if name in scenario_names()]
+SCENARIOS = ["knee", "elbow", "wrist", "face", "hand"]
+NEEDS_TORCH = pytest.mark.skipif(not find_spec("torch"), reason="needs PyTorch: the cnn extra")
+RECIPES = [
+    pytest.param(name, recipe, marks=[NEEDS_TORCH] if (name, recipe) == ("hand", "paper") else [])
+    for name in SCENARIOS
+    for recipe in ("default", "paper")
+]
 scenario = cache(load_scenario)
 
 

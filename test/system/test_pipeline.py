@@ -10,7 +10,7 @@ from emg_decoders.intent_message import read_intent
 from emg_msgs.msg import Intent
 from emg_tools.graph import NodePlan
 from support.graph import wait_until
-from support.signals import SCENARIOS, public_data, scenario, simulated_file
+from support.signals import RECIPES, SCENARIOS, public_data, scenario, simulated_file
 
 NODES = ["acquisition", "features", "decoder", "post_filter", "exo_bridge", "simulated_joint"]
 
@@ -38,7 +38,7 @@ def test_separate_processes_move_the_joint_once_armed(observer, processes, model
     processes.interrupt()
 
 
-@pytest.mark.parametrize(("name", "recipe"), [(name, recipe) for name in SCENARIOS for recipe in ("default", "paper")])
+@pytest.mark.parametrize(("name", "recipe"), RECIPES)
 def test_live_nodes_and_decode_agree(observer, processes, models, emg, tmp_path, name, recipe):
     recording, model = simulated_file(tmp_path, name, 2.5, seed=5), models(name, recipe)
     assert emg("decode", model, recording, "-o", tmp_path / "out.csv")[0] == 0

@@ -13,7 +13,7 @@ from emg_acquisition.errors import EmgError
 from emg_acquisition.formats import ReadOptions, read_recording
 from emg_acquisition.recording import LABEL, StreamInfo
 from emg_acquisition.settings import setting
-from emg_acquisition.targets import flexion_positive
+from emg_acquisition.targets import with_joint_targets
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Replay(Device):
         super().__init__(options)
         if not options.path:
             raise EmgError("the replay device needs a recording")
-        whole, _ = flexion_positive(read_recording(options.path, options.read), options.joint)
+        whole, _ = with_joint_targets(read_recording(options.path, options.read), options.joint)
         self._recording = whole.cut(round(options.start_s * whole.info.rate_hz))
         if not len(self._recording):
             raise EmgError(f"start_s is {options.start_s:g} s, but {whole.name} lasts {whole.duration_s:.1f} s")

@@ -45,8 +45,14 @@ class JointMovement:
         return (self.angle_deg(times + 0.001) - self.angle_deg(times)) / 0.001
 
     def drive(self, times: Array, channels: int) -> Array:
-        """The activation, 0 to 1, that produces the movement at these times."""
-        raise NotImplementedError
+        """The activation, 0 to 1, that produces the movement at these times.
+
+        The first channel is a flexor that holds and lifts the limb; any others extend it.
+        """
+        angle, speed = self.angle_deg(times), self.speed_dps(times) / 120
+        flexor = 0.55 * np.sin(np.radians(np.clip(angle, 0, 120)) * 0.75) * (1 + 0.35 * np.tanh(speed))
+        extensor = 0.25 * np.maximum(-np.tanh(speed), 0) + 0.15 * np.clip(1 - angle / 60, 0, 1)
+        return np.column_stack([flexor + 0.1 * np.maximum(np.tanh(speed), 0)] + [extensor] * (channels - 1))
 
 
 class Gait(JointMovement):
@@ -69,3 +75,15 @@ def _bumps(phase: Array, bumps: tuple[tuple[float, float, float], ...]) -> Array
     for centre, width, height in bumps:
         total += height * np.exp(-0.5 * (((phase - centre + 0.5) % 1 - 0.5) / width) ** 2)
     return total
+
+
+class Curls(JointMovement):
+    """Flexion to about 85° and back, with a pause at each end."""
+
+    def __init__(self, random: np.random.Generator) -> None:
+        self._cycles = Cycles(random, lambda: random.uniform(3.5, 5.0))
+
+    def angle_deg(self, times: Array) -> Array:
+        phase, vigour = self._cycles.at(times)
+        progress = np.interp(phase % 1, [0.15, 0.5, 0.6, 0.95], [0, 1, 1, 0])
+        return 85 * vigour * (1 - np.cos(np.pi * progress)) / 2

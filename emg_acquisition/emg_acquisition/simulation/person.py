@@ -7,14 +7,18 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import signal
 
-from emg_acquisition.recording import MAX_RATE_HZ, Array, Recording, StreamInfo
+from emg_acquisition.errors import EmgError
+from emg_acquisition.recording import LABEL, MAX_RATE_HZ, SIGNAL_KINDS, Array, Recording, StreamInfo
 from emg_acquisition.settings import setting
-from emg_acquisition.simulation.movements import Gait
+from emg_acquisition.simulation.gestures import Gestures
+from emg_acquisition.simulation.movements import Curls, Gait
 from emg_acquisition.targets import ANGLE
 
 _FULL_EFFORT_V = 4e-4  # RMS
 _RESTING_TONE = 0.02
 _NOISE_V = 2e-6
+_ENVELOPE_HZ = 4.0
+_NAMES = ("simulated signal", "simulated")  # of the recording, and of its format
 _CROSSTALK = 0.05
 _GYRO_AXIS = np.array([0.12, 0.98, -0.16]) / np.linalg.norm([0.12, 0.98, -0.16])  # never strapped on straight
 _GYRO_BIAS_DPS = np.array([0.8, -1.1, 0.5])
@@ -22,14 +26,23 @@ _GYRO_BIAS_DPS = np.array([0.8, -1.1, 0.5])
 
 @dataclass(frozen=True)
 class SimulationSettings:
-    movement: str = setting("gait", "What the person does", choices=("gait",))
+    movement: str = setting("gait", "What the person does", choices=("gait", "curls", "gestures"))
     channels: tuple[str, ...] = setting(("emg1", "emg2", "emg3", "emg4"), "Channel names")
     rate_hz: float = setting(1000.0, "Sample rate", low=50, high=MAX_RATE_HZ)
     joint: str = setting("knee", "The joint that moves")
+    gestures: dict[str, tuple[float, ...]] = setting(dict, "For each gesture, the activation of each channel, 0 to 1")
+    signal: str = setting("raw", "Raw EMG, or an envelope as a Muscle Sensor gives", choices=SIGNAL_KINDS)
     seed: int = setting(0, "The same seed gives the same signal", low=0, high=2**31)
     delay_s: float = setting(0.06, "Electromechanical delay: the muscle leads the movement", low=0, high=0.5)
     mains_hz: float = setting(50.0, "Frequency of the hum", low=0, high=1000)
     hum_uv: float = setting(3.0, "Amplitude of the hum", low=0, high=1e6)
+
+    def __post_init__(self) -> None:
+        if self.movement == "gestures" and not self.gestures:
+            raise EmgError("the movement 'gestures' needs the table 'gestures'")
+        for name, levels in self.gestures.items():
+            if len(levels) != len(self.channels):
+                raise EmgError(f"the gesture {name} has {len(levels)} activations for {len(self.channels)} channels")
 
 
 class SimulatedPerson:
@@ -37,11 +50,14 @@ class SimulatedPerson:
 
     def __init__(self, settings: SimulationSettings) -> None:
         self.settings = settings
-        self.info = StreamInfo(settings.rate_hz, settings.channels, "V", "raw")
+        self.info = StreamInfo(settings.rate_hz, settings.channels, "V", settings.signal)
         script, self._noise, self._gyro_noise = map(
             np.random.default_rng, np.random.SeedSequence(settings.seed).spawn(3)
         )
-        self._movement = Gait(script)
+        self._movement = (Gait if settings.movement == "gait" else Curls)(script)
+        self._gestures = Gestures(script, settings.gestures) if settings.movement == "gestures" else None
+        self._smoothing = signal.butter(1, _ENVELOPE_HZ, fs=settings.rate_hz, output="sos")
+        self._smoothing_state = np.zeros((1, 2, len(settings.channels)))
         self._index = 0
         # Most power between 40 and 150 Hz, as at the skin over a limb muscle.
         high_hz = min(150, 0.45 * settings.rate_hz)
@@ -56,15 +72,21 @@ class SimulatedPerson:
         settings = self.settings
         times = (self._index + np.arange(count)) / settings.rate_hz
         self._index += count
+        if self._gestures:
+            labels, drive = self._gestures.at(times)
+            return Recording(self.info, self._emg(times, drive), {LABEL: labels}, None, float(times[0]), *_NAMES)
         emg = self._emg(times, self._movement.drive(times + settings.delay_s, len(settings.channels)))
         gyro = self._movement.speed_dps(times)[:, None] * _GYRO_AXIS + _GYRO_BIAS_DPS
         gyro += 0.5 * self._gyro_noise.standard_normal((count, 3))
         targets = {settings.joint + ANGLE: self._movement.angle_deg(times)}
-        return Recording(self.info, emg, targets, gyro, float(times[0]), "simulated signal", "simulated")
+        return Recording(self.info, emg, targets, gyro, float(times[0]), *_NAMES)
 
     def _emg(self, times: Array, drive: Array) -> Array:
         noise = self._noise.standard_normal((len(times), 2, drive.shape[1]))
         carrier, self._spectrum_state = signal.sosfilt(self._spectrum, noise[:, 0], axis=0, zi=self._spectrum_state)
         muscles = _FULL_EFFORT_V * (_RESTING_TONE + drive) * carrier / self._spectrum_gain
         hum = 1e-6 * self.settings.hum_uv * np.sin(2 * np.pi * self.settings.mains_hz * times)
-        return muscles + _CROSSTALK * np.roll(muscles, 1, axis=1) + hum[:, None] + _NOISE_V * noise[:, 1]
+        emg = muscles + _CROSSTALK * np.roll(muscles, 1, axis=1) + hum[:, None] + _NOISE_V * noise[:, 1]
+        if self.settings.signal == "envelope":
+            emg, self._smoothing_state = signal.sosfilt(self._smoothing, np.abs(emg), axis=0, zi=self._smoothing_state)
+        return emg

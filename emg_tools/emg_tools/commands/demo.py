@@ -7,8 +7,9 @@ from argparse import Namespace
 from pathlib import Path
 
 from emg_acquisition.ros.process import NodeHost
+from emg_decoders.model import Model
 from emg_tools.commands._common import device_options, read_options
-from emg_tools.demo_model import with_demo_model
+from emg_tools.demo_model import with_an_action_for_each_gesture, with_demo_model
 from emg_tools.graph import RunOptions, plan
 from emg_tools.ros_env import ensure_ros, stay_on_this_host
 from emg_tools.scenario import Scenario, load_scenario
@@ -33,6 +34,7 @@ def run(arguments: Namespace) -> None:
     with tempfile.TemporaryDirectory(prefix="emg-") as folder:
         with TerminalProgress() as progress:
             options = with_demo_model(scenario, recipe, options, Path(folder, "demo.emg"), progress)
+            scenario = with_an_action_for_each_gesture(scenario, Model.load(options.model), progress)
         ensure_ros()
         source = "a recording" if arguments.recording else "a simulated signal"
         print(f"Running {source} into a simulated joint, on this host with ROS_DOMAIN_ID={domain}.", flush=True)

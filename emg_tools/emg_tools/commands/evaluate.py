@@ -4,19 +4,25 @@ from __future__ import annotations
 
 import json
 from argparse import Namespace
+from pathlib import Path
 
 from emg_decoders.model import Model
-from emg_tools.commands._common import read_all
-from emg_tools.evaluation import evaluate
-from emg_tools.figures_text import joint_table
-from emg_tools.terminal import TerminalProgress, print_table
+from emg_tools.commands._common import checked_output, read_all
+from emg_tools.evaluation import figures_of, traces_of
+from emg_tools.report import is_report, write_report
+from emg_tools.terminal import TerminalProgress, print_figures
 
 
 def run(arguments: Namespace) -> None:
     model = Model.load(arguments.model)
+    inputs = [arguments.model, *arguments.recordings]
+    report = arguments.report and checked_output(arguments.report, inputs, is_report, "an HTML page")
     with TerminalProgress() as progress:
-        figures = evaluate(model, read_all(arguments.recordings, arguments, progress), progress)
+        traces = traces_of(model, read_all(arguments.recordings, arguments, progress), progress)
+    figures = figures_of(traces, arguments.settle)
+    if report:
+        write_report(report, f"Evaluation of {Path(arguments.model).name}", figures, traces)
     if arguments.json:
         print(json.dumps(figures, indent=2))
     else:
-        print_table(*joint_table(figures["targets"]))
+        print_figures(figures)

@@ -11,7 +11,7 @@ import numpy as np
 
 from emg_acquisition.formats import read_recording
 from emg_acquisition.recording import LABEL, Recording, StreamInfo
-from emg_acquisition.targets import flexion_positive
+from emg_acquisition.targets import with_joint_targets
 from emg_features.archive import VERSION, is_archive
 from emg_tools.cli import printable
 from emg_tools.commands._common import read_options
@@ -58,7 +58,7 @@ def _recording_facts(recording: Recording) -> dict[str, Any]:
         "ranges": {name: [float(known.min()), float(known.max())] for name, known in numeric.items() if len(known)},
         "classes": [name for name in np.unique(recording.targets.get(LABEL, [])).tolist() if name],
         "gyroscope": recording.gyro_dps is not None,
-        "notes": list(flexion_positive(recording)[0].notes),
+        "notes": list(with_joint_targets(recording)[0].notes),
     }
 
 

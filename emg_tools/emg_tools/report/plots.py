@@ -1,0 +1,102 @@
+"""Plots as inline SVG."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from html import escape
+
+import numpy as np
+
+from emg_acquisition.recording import NEUTRAL, Array, true_runs
+from emg_decoders.gesture_metrics import holds
+from emg_decoders.metrics import Trace
+
+REFERENCE, ESTIMATE = "#64748b", "#2563eb"
+_PALETTE = ("#2563eb", "#ea580c", "#16a34a", "#9333ea", "#db2777", "#0891b2", "#ca8a04", "#78350f")
+_WIDTH, _LEFT, _RIGHT, _TOP, _AXIS = 960, 64, 16, 10, 38
+_MAX_POINTS = 3000
+
+
+def ticks(low: float, high: float, most: int = 6) -> Array:
+    """Round values within the range."""
+    rough = (high - low) / most or 1.0
+    step = 10 ** np.floor(np.log10(rough))
+    step *= next(factor for factor in (1, 2, 5, 10) if factor * step >= rough)
+    return np.arange(np.ceil(low / step), np.floor(high / step) + 1) * step + 0.0
+
+
+def legend(entries: Sequence[tuple[str, str]]) -> str:
+    items = "".join(f'<span><i style="background:{colour}"></i>{escape(name)}</span>' for name, colour in entries)
+    return f'<div class="legend">{items}</div>'
+
+
+def text(x: float, y: float, content: str, anchor: str = "middle") -> str:
+    return f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}">{escape(content)}</text>'
+
+
+def svg(height: int, title: str, content: list[str]) -> str:
+    return f'<svg viewBox="0 0 {_WIDTH} {height}" role="img" aria-label="{escape(title)}">{"".join(content)}</svg>'
+
+
+def _x(share: Array | float) -> Array:
+    return np.asarray(_LEFT + share * (_WIDTH - _LEFT - _RIGHT))
+
+
+def _frame(trace: Trace, height: int, title: str, content: list[str]) -> str:
+    seconds = len(trace.truth) / trace.rate_hz
+    labels = [text(float(_x(tick / seconds)), height - _AXIS + 16, f"{tick:g}") for tick in ticks(0, seconds, 12)]
+    labels.append(text(float(_x(0.5)), height - 4, "time (s)"))
+    return svg(height, title, content + labels)
+
+
+def line_plot(trace: Trace, unit: str) -> str:
+    height = 250
+    both = np.concatenate((trace.truth, trace.estimate))
+    low, high = both[np.isfinite(both)].min(), both[np.isfinite(both)].max()
+    low, high = low - 0.04 * (high - low or 1), high + 0.04 * (high - low or 1)
+
+    def y(values: Array) -> Array:
+        return _TOP + (high - values) / (high - low) * (height - _TOP - _AXIS)
+
+    content = []
+    for tick in ticks(low, high):
+        content.append(f'<path class="grid" d="M{_LEFT} {y(tick):.1f}H{_WIDTH - _RIGHT}"/>')
+        content.append(text(_LEFT - 8, float(y(tick)) + 4, f"{tick:g}{unit}", "end"))
+    for values, colour, width in ((trace.truth, REFERENCE, 2), (trace.estimate, ESTIMATE, 1.3)):
+        path = ""
+        for start, stop in true_runs(np.isfinite(values)):
+            shown = start + _extremes(values[start:stop], -(-len(values) // _MAX_POINTS))
+            path += "M" + "L".join(
+                f"{a:.1f} {b:.1f}" for a, b in zip(_x(shown / len(values)), y(values[shown]), strict=True)
+            )
+        content.append(
+            f'<path d="{path}" fill="none" stroke="{colour}" stroke-width="{width}" stroke-linejoin="round"/>'
+        )
+    return legend([("reference", REFERENCE), ("estimate", ESTIMATE)]) + _frame(
+        trace, height, "Estimate over reference", content
+    )
+
+
+def _extremes(values: Array, bin_size: int) -> Array:
+    """The places of the least and the greatest value in each bin, so that thinning loses no peak."""
+    bins = np.pad(values, (0, -len(values) % bin_size), mode="edge").reshape(-1, bin_size)
+    starts = np.arange(len(bins)) * bin_size
+    return np.union1d(starts + bins.argmin(axis=1), starts + bins.argmax(axis=1))
+
+
+def class_colours(classes: Sequence[str]) -> dict[str, str]:
+    gestures = [name for name in classes if name not in (NEUTRAL, "")]
+    return {NEUTRAL: "#e2e8f0", **{name: _PALETTE[k % len(_PALETTE)] for k, name in enumerate(gestures)}}
+
+
+def label_strips(trace: Trace, colours: dict[str, str]) -> str:
+    content = []
+    for row, (title, labels) in enumerate((("cued", trace.truth), ("decided", trace.estimate))):
+        top, thinned = _TOP + 32 * row, labels[:: -(-len(labels) // _MAX_POINTS)]
+        content.append(text(_LEFT - 8, top + 18, title, "end"))
+        for start, stop in holds(thinned):
+            if thinned[start] in colours:
+                left, right = _x(np.array([start, stop]) / len(thinned))
+                fill = colours[thinned[start]]
+                content.append(f'<rect x="{left:.1f}" y="{top}" width="{right - left:.2f}" height="26" fill="{fill}"/>')
+    return _frame(trace, _TOP + 60 + _AXIS, "Cued and decided gestures", content)
