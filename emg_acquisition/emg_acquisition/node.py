@@ -37,8 +37,9 @@ class AcquisitionNode(SuiteNode):
 
     def _start_when_heard(self) -> None:
         now = time.monotonic()
-        if now >= self._start_at:
-            self.destroy_timer(self._starter)
+        if self.pump.started:
+            self._starter.cancel()
+        elif now >= self._start_at:
             self.pump.start()
         elif not self._absent_listeners():
             self._start_at = min(self._start_at, now + _MATCHING_S)

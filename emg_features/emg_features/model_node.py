@@ -27,7 +27,7 @@ class ModelNode(SuiteNode, Generic[_Core]):
         self.model_id = ""
         self._refusal = ""
         self._accepted = 0
-        self._accepted_at = -_QUIET_S
+        self.accepted_at = -_QUIET_S
         if settings.model:
             self.core, self.model_id = self.load(Path(settings.model))
 
@@ -38,7 +38,7 @@ class ModelNode(SuiteNode, Generic[_Core]):
     def accept(self) -> None:
         self._refusal = ""
         self._accepted += 1
-        self._accepted_at = time.monotonic()
+        self.accepted_at = time.monotonic()
 
     def refuse(self, reason: str) -> None:
         self._refusal = reason
@@ -49,6 +49,6 @@ class ModelNode(SuiteNode, Generic[_Core]):
             return Health(WARN, "no model loaded", values, waiting=True)
         if self._refusal:
             return Health(ERROR, f"refusing the input: {self._refusal}", values)
-        if time.monotonic() - self._accepted_at > _QUIET_S:
+        if time.monotonic() - self.accepted_at > _QUIET_S:
             return Health(WARN, "no input", values, waiting=not self._accepted)
         return Health(OK, "running", values)

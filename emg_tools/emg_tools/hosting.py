@@ -26,8 +26,10 @@ def start_nodes(host: NodeHost, plans: list[NodePlan], namespace: str = "") -> d
 class RunEnd:
     """Says when a run is over: `duration_s` after acquisition began, or just after a recording ended."""
 
-    def __init__(self, acquisition: Any, duration_s: float | None) -> None:
-        self._acquisition = acquisition
+    def __init__(self, nodes: dict[str, Any], duration_s: float | None) -> None:
+        self._acquisition = nodes.get("acquisition")
+        self._post_filter = nodes["post_filter"]
+        self._finished = math.inf
         self._duration_s = duration_s or math.inf
         self._end = math.inf
 
@@ -36,5 +38,5 @@ class RunEnd:
         if self._acquisition is None or self._acquisition.pump.started:
             self._end = min(self._end, now + self._duration_s)
         if self._acquisition is not None and self._acquisition.device.finished:
-            self._end = min(self._end, now + _DRAIN_S)
-        return now >= self._end
+            self._finished = min(self._finished, now)
+        return now >= min(self._end, max(self._finished, self._post_filter.accepted_at) + _DRAIN_S)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import importlib
 import os
 import signal
@@ -24,6 +25,16 @@ def load_class(target: str) -> Any:
     return getattr(importlib.import_module(module), name)
 
 
+def _make_executor() -> Any:
+    """The events executor where ROS has it: the classic one rebuilds its wait set, in Python, for every message."""
+    from rclpy.executors import SingleThreadedExecutor
+
+    if os.environ.get("EMG_EXECUTOR") != "classic":
+        with contextlib.suppress(ImportError):
+            return importlib.import_module("rclpy.experimental.events_executor").EventsExecutor()
+    return SingleThreadedExecutor()
+
+
 class NodeHost:
     """Owns rclpy, an executor and its nodes for the length of a `with` block."""
 
@@ -34,13 +45,12 @@ class NodeHost:
 
     def __enter__(self) -> NodeHost:
         import rclpy
-        from rclpy.executors import SingleThreadedExecutor
         from rclpy.signals import SignalHandlerOptions
 
         self._handlers = {number: signal.signal(number, self._interrupt) for number in _STOP_SIGNALS}
         # rclpy's own handler shuts the context down under running callbacks, which then raise.
         rclpy.init(args=self._arguments, signal_handler_options=SignalHandlerOptions.NO)
-        self._executor = SingleThreadedExecutor()
+        self._executor = _make_executor()
         return self
 
     def _interrupt(self, *_: object) -> None:
@@ -53,7 +63,7 @@ class NodeHost:
 
     def spin(self, until: Callable[[], bool] = lambda: False) -> None:
         while not self.interrupted and not until():
-            self._executor.spin_once(timeout_sec=0.1)
+            self._executor.spin_once(timeout_sec=0.1)  # not spin(), which leaves Python's signal handlers unrun
 
     def __exit__(self, kind: type | None, error: BaseException | None, traceback: TracebackType | None) -> None:
         import rclpy

@@ -51,5 +51,5 @@ def _run_live(scenario: Scenario, options: RunOptions, duration_s: float | None)
         nodes = start_nodes(host, plans, options.namespace)
         monitor = host.add(DemoMonitor(scenario, options.namespace))
         with DemoView(monitor):
-            host.spin(RunEnd(nodes["acquisition"], duration_s))
+            host.spin(RunEnd(nodes, duration_s))
         print_summary(monitor, simulated=not options.recording, interrupted=host.interrupted)

@@ -32,4 +32,4 @@ def run(arguments: Namespace) -> None:
         service = nodes["exo_bridge"].resolve_service_name("exo_bridge/arm")
         print(f"Running {', '.join(nodes)}. Ctrl-C ends it.")
         print(f"The bridge is disarmed. To arm it: ros2 service call {service} std_srvs/srv/Trigger", flush=True)
-        host.spin(RunEnd(nodes.get("acquisition"), arguments.duration))
+        host.spin(RunEnd(nodes, arguments.duration))
