@@ -7,9 +7,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from emg_acquisition.devices import DEVICES
+from emg_acquisition.devices.arduino import Arduino
+from emg_acquisition.errors import EmgError
 from emg_acquisition.pump import Pump
+from emg_acquisition.quality import AT_ZERO, QualitySettings
 from emg_acquisition.ros.block_publisher import BlockPublisher
 from emg_acquisition.ros.node import ERROR, OK, WARN, Health, SuiteNode
+from emg_acquisition.ros.servo_relay import ServoRelay
 from emg_acquisition.settings import parse, setting
 
 _MATCHING_S = 0.5  # from seeing a subscription to its being matched on both sides
@@ -19,6 +23,8 @@ _MATCHING_S = 0.5  # from seeing a subscription to its being matched on both sid
 class AcquisitionSettings:
     device: str = setting("simulated", "The signal source")
     options: dict[str, Any] = setting(dict, "The device's options")
+    quality: QualitySettings = setting(QualitySettings, "When an electrode counts as bad")
+    servos: bool = setting(False, "Pass the bridge's servo commands on to the Arduino that measures the EMG")
     wait_for: tuple[str, ...] = setting((), "Nodes that should be listening before the first sample")
     wait_s: float = setting(20.0, "Start without them after this long", low=0, high=600)
 
@@ -30,7 +36,11 @@ class AcquisitionNode(SuiteNode):
         device_class = DEVICES.load(self.settings.device)
         self.device = device_class(parse(device_class.Options, self.settings.options, self.settings.device))
         self._publisher = BlockPublisher(self, self.device.origin)
-        self.pump = Pump(self.device, self._publisher.publish)
+        self.pump = Pump(self.device, self._publisher.publish, self.settings.quality)
+        if self.settings.servos:
+            if not isinstance(self.device, Arduino):
+                raise EmgError("only the arduino device can drive servos")
+            self._relay = ServoRelay(self, self.device)
         self._lost_reported = 0
         self._start_at = time.monotonic() + (self.settings.wait_s if self.settings.wait_for else 0)
         self._starter = self.create_steady_timer(0.05, self._start_when_heard)
@@ -71,6 +81,9 @@ class AcquisitionNode(SuiteNode):
             return Health(WARN, "the recording has ended", values)
         if pump.problem:
             return Health(ERROR, f"{self.settings.device}: {pump.problem}; trying again", values)
+        if pump.faults:
+            level = WARN if all(fault.endswith(AT_ZERO) for fault in pump.faults) else ERROR
+            return Health(level, "bad signal: " + "; ".join(pump.faults), values)
         if newly_lost:
             return Health(WARN, "samples are being lost", values)
         if not pump.samples:

@@ -13,6 +13,7 @@ import numpy as np
 
 from emg_acquisition.devices.base import Chunk, Device, LinkError
 from emg_acquisition.errors import EmgError
+from emg_acquisition.quality import QualityMonitor, QualitySettings
 from emg_acquisition.recording import StreamInfo
 from emg_acquisition.sample_clock import SampleClock
 
@@ -29,13 +30,18 @@ class Block:
     first_index: int
     first_time: float  # on time.monotonic()
     chunk: Chunk
+    faults: list[str]
 
 
 class Pump:
     """Calls `deliver` from its own thread, so that a blocking read never stalls an executor."""
 
-    def __init__(self, device: Device, deliver: Callable[[Block], None]) -> None:
+    def __init__(
+        self, device: Device, deliver: Callable[[Block], None], quality: QualitySettings | None = None
+    ) -> None:
         self.device = device
+        self.faults: list[str] = []  # of the electrodes
+        self._quality_settings = quality
         self.problem = ""  # why no samples come
         self.samples = 0
         self.lost_samples = 0
@@ -89,6 +95,7 @@ class Pump:
         self._stream_id = secrets.randbits(32)
         self._index = 0
         self._clock = SampleClock(info.rate_hz)
+        self._quality = QualityMonitor(info, self._quality_settings, self.device.input_range)
 
     def _pass_on(self, info: StreamInfo, chunk: Chunk, now: float) -> None:
         count = len(chunk.emg)
@@ -102,5 +109,8 @@ class Pump:
         missing = count - int(np.isfinite(chunk.emg).all(axis=1).sum())
         self.lost_samples += missing
         self.samples += count - missing
+        self.faults = self._quality.update(chunk.emg)
         if not self._stopping.is_set():
-            self._deliver(Block(info, self._stream_id, first_index, self._clock.time_of(first_index), chunk))
+            self._deliver(
+                Block(info, self._stream_id, first_index, self._clock.time_of(first_index), chunk, self.faults)
+            )

@@ -8,6 +8,8 @@ import numpy as np
 
 from emg_acquisition.recording import Array
 
+_FAR_ABOVE, _FAR_BELOW = 6.0, 0.05
+
 
 @dataclass(frozen=True)
 class ActivityScale:
@@ -29,6 +31,16 @@ class ActivityScale:
     def activity(self, levels: Array) -> Array:
         """0 at rest and 1 at the strongest effort in training, for each row of levels."""
         return np.add.reduce(np.maximum((levels - self.quiet) / self.span, 0), axis=1) / len(self.quiet)
+
+    def far_outside(self, levels: Array, envelope: bool) -> list[tuple[int, str]]:
+        """The channels whose level is nothing like any in training. An envelope may well rest at 0."""
+        above, below = levels > _FAR_ABOVE * self.highest, levels < self.lowest * (0 if envelope else _FAR_BELOW)
+        if not (above | below).any():
+            return []
+        return [
+            (k, f"far {'above' if above[k] else 'below'} the training range")
+            for k in np.flatnonzero(above | below).tolist()
+        ]
 
 
 class ActivityDetector:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from emg_acquisition.quality import AT_ZERO
 from emg_acquisition.recording import Array, StreamInfo, finite_rows, true_runs
 from emg_features.front_end import FeatureStream, FrontEnd
 from emg_features.matching import Match, match
@@ -16,6 +18,7 @@ class LiveRow(NamedTuple):
     segment: int
     values: Array
     activity: float
+    faults: list[str]
 
 
 class LiveFeatures:
@@ -26,19 +29,35 @@ class LiveFeatures:
         self.note = ""
         self.lost_samples = 0
         self._segment = 0
+        self._tainted: dict[str, int] = {}  # fault: the last sample whose window it touches
         self._source: tuple[int, StreamInfo] | None = None
         self._match: Match
         self._stream: FeatureStream | None = None
 
-    def process(self, stream_id: int, info: StreamInfo, first_index: int, samples: Array) -> list[LiveRow]:
+    def process(
+        self, stream_id: int, info: StreamInfo, first_index: int, samples: Array, faults: Sequence[str] = ()
+    ) -> list[LiveRow]:
         """The rows that this block completes. Raises EmgError for a stream that does not fit the model."""
         if self._source != (stream_id, info):
             self._source = self._stream = None
             self._match = match(self.front_end.info, info)
             self._source, self.note = (stream_id, info), self._match.note
+            self._channels = [info.channels[column] for column in self._match.columns]
+            self._tainted = {}
+            self._harmless = self._resting_at_zero()
+        for fault in faults:
+            # A channel that the model does not use may be as it likes.
+            if fault.rpartition(": ")[0] in self._channels and fault not in self._harmless:
+                self._tainted[fault] = first_index + len(samples) + self.front_end.window
         samples = self._match.apply(samples)
         runs = [(0, len(samples))] if np.isfinite(samples).all() else true_runs(finite_rows(samples))
         return [row for start, stop in runs for row in self._rows(first_index + start, samples[start:stop])]
+
+    def _resting_at_zero(self) -> set[str]:
+        scale = self.front_end.scale
+        assert scale is not None
+        resting = (scale.lowest <= 1e-3 * scale.highest) & (scale.highest > 0)
+        return {f"{self._channels[k]}: {AT_ZERO}" for k in np.flatnonzero(resting)}
 
     def _rows(self, first_index: int, samples: Array) -> list[LiveRow]:
         if self._stream is None or self._stream.next_index != first_index:
@@ -52,5 +71,12 @@ class LiveFeatures:
         assert self.front_end.scale is not None
         activity = self.front_end.scale.activity(rows.levels).tolist()
         return [
-            LiveRow(index, self._segment, rows.values[k], activity[k]) for k, index in enumerate(rows.indices.tolist())
+            LiveRow(index, self._segment, rows.values[k], activity[k], self._faults(index, rows.levels[k]))
+            for k, index in enumerate(rows.indices.tolist())
         ]
+
+    def _faults(self, index: int, levels: Array) -> list[str]:
+        assert self.front_end.scale is not None
+        self._tainted = {fault: until for fault, until in self._tainted.items() if until > index}
+        unusual = self.front_end.scale.far_outside(levels, self.front_end.info.kind == "envelope")
+        return [*self._tainted, *(f"{self._channels[k]}: {fault}" for k, fault in unusual)]

@@ -33,7 +33,8 @@ class FeaturesNode(ModelNode[LiveFeatures]):
         if self.core is None:
             return
         try:
-            rows = self.core.process(block.stream_id, block_info(block), block.first_index, block_samples(block))
+            info, samples = block_info(block), block_samples(block)
+            rows = self.core.process(block.stream_id, info, block.first_index, samples, block.faults)
         except EmgError as error:
             self.refuse(str(error))
             return
@@ -48,7 +49,7 @@ class FeaturesNode(ModelNode[LiveFeatures]):
             provenance.period_s = self.core.front_end.step_s
             provenance.origin = block.origin
             provenance.model_id = self.model_id
-            provenance.faults = block.faults
+            provenance.faults = row.faults
             message.values = array.array("d", row.values.tobytes())
             message.activity = row.activity
             self._publisher.publish(message)
@@ -58,6 +59,8 @@ class FeaturesNode(ModelNode[LiveFeatures]):
         if self.core is None or health.level == ERROR:
             return health
         health.values["lost_samples"] = self.core.lost_samples
+        if health.level == OK and self._message.provenance.faults:
+            return Health(ERROR, "bad signal: " + "; ".join(self._message.provenance.faults), health.values)
         if health.level == OK and self.core.note:
             return Health(WARN, self.core.note, health.values)
         return health

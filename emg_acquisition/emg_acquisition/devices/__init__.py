@@ -6,6 +6,7 @@ DEVICES = Registry(
     "device",
     "emg_suite.devices",
     {
+        "arduino": "emg_acquisition.devices.arduino:Arduino",
         "replay": "emg_acquisition.devices.replay:Replay",
         "simulated": "emg_acquisition.devices.simulated:Simulated",
     },

@@ -16,7 +16,7 @@ class LinkError(Exception):
 class Chunk:
     """What one read gave."""
 
-    emg: Array  # (samples, channels), in the stream's unit
+    emg: Array  # (samples, channels), in the stream's unit; a row of NaN is a missing sample
     lost: int = 0  # samples known to be missing just before these
     restart: bool = False  # the signal does not continue the previous chunk
     gyro_dps: Array | None = None  # (readings, 3), spread evenly over the chunk, the last at its end
@@ -38,6 +38,7 @@ class Device:
         self.options = options
         self.finished = False  # a file has ended
         self.skipped_packets = 0
+        self.input_range: tuple[float, float] | None = None  # where the converter saturates, in the stream's unit
 
     def open(self) -> StreamInfo:
         raise NotImplementedError

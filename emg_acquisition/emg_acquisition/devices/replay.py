@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from emg_acquisition.devices._pacing import BLOCK_S, Pacer
 from emg_acquisition.devices.base import Chunk, Device
 from emg_acquisition.errors import EmgError
 from emg_acquisition.formats import ReadOptions, read_recording
-from emg_acquisition.recording import LABEL, StreamInfo
+from emg_acquisition.recording import LABEL, SIGNAL_KINDS, StreamInfo
 from emg_acquisition.settings import setting
 from emg_acquisition.targets import with_joint_targets
 
@@ -23,6 +23,7 @@ class ReplayOptions:
     start_s: float = setting(0.0, "Skip this much of the recording", low=0)
     block_s: float = setting(BLOCK_S, "Length of a published block", low=0.001, high=0.1)
     joint: str = setting("", "The joint that an unnamed angle belongs to")
+    signal: str = setting("", "The kind of signal, for a file that does not say", choices=("", *SIGNAL_KINDS))
     read: ReadOptions = setting(ReadOptions, "How to read the file")
 
 
@@ -42,7 +43,7 @@ class Replay(Device):
     def open(self) -> StreamInfo:
         self._pacer = Pacer(self._recording.info.rate_hz, self.options.block_s)
         self._position = 0
-        return self._recording.info
+        return replace(self._recording.info, kind=self._recording.info.kind or self.options.signal)
 
     def read(self) -> Chunk | None:
         restart = self._position == len(self._recording)

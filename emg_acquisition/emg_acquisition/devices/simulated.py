@@ -5,6 +5,7 @@ from __future__ import annotations
 from emg_acquisition.devices._pacing import Pacer
 from emg_acquisition.devices.base import Chunk, Device
 from emg_acquisition.recording import LABEL, StreamInfo
+from emg_acquisition.simulation.faults import RAIL_V
 from emg_acquisition.simulation.person import SimulatedPerson, SimulationSettings
 
 
@@ -15,6 +16,7 @@ class Simulated(Device):
     def __init__(self, options: SimulationSettings) -> None:
         super().__init__(options)
         self.person = SimulatedPerson(options)
+        self.input_range = (-RAIL_V, RAIL_V)
 
     def open(self) -> StreamInfo:
         self._pacer = Pacer(self.options.rate_hz)

@@ -69,6 +69,7 @@ class BlockPublisher:
         message.unit = info.unit
         message.kind = info.kind
         message.samples = array.array("f", np.ascontiguousarray(block.chunk.emg, np.float32).tobytes())
+        message.faults = block.faults
         self._raw.publish(message)
 
     def _publish_gyro(self, reading: list[float], stamp_ns: int) -> None:

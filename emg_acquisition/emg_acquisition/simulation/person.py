@@ -10,6 +10,7 @@ from scipy import signal
 from emg_acquisition.errors import EmgError
 from emg_acquisition.recording import LABEL, MAX_RATE_HZ, SIGNAL_KINDS, Array, Recording, StreamInfo
 from emg_acquisition.settings import setting
+from emg_acquisition.simulation.faults import ElectrodeFault
 from emg_acquisition.simulation.gestures import Gestures
 from emg_acquisition.simulation.movements import Curls, Gait
 from emg_acquisition.targets import ANGLE
@@ -36,10 +37,13 @@ class SimulationSettings:
     delay_s: float = setting(0.06, "Electromechanical delay: the muscle leads the movement", low=0, high=0.5)
     mains_hz: float = setting(50.0, "Frequency of the hum", low=0, high=1000)
     hum_uv: float = setting(3.0, "Amplitude of the hum", low=0, high=1e6)
+    faults: tuple[ElectrodeFault, ...] = setting((), "Electrode faults")
 
     def __post_init__(self) -> None:
         if self.movement == "gestures" and not self.gestures:
             raise EmgError("the movement 'gestures' needs the table 'gestures'")
+        if any(fault.channel >= len(self.channels) for fault in self.faults):
+            raise EmgError(f"a fault's channel must be from 0 to {len(self.channels) - 1}")
         for name, levels in self.gestures.items():
             if len(levels) != len(self.channels):
                 raise EmgError(f"the gesture {name} has {len(levels)} activations for {len(self.channels)} channels")
@@ -89,4 +93,6 @@ class SimulatedPerson:
         emg = muscles + _CROSSTALK * np.roll(muscles, 1, axis=1) + hum[:, None] + _NOISE_V * noise[:, 1]
         if self.settings.signal == "envelope":
             emg, self._smoothing_state = signal.sosfilt(self._smoothing, np.abs(emg), axis=0, zi=self._smoothing_state)
+        for fault in self.settings.faults:
+            fault.apply(times, emg)
         return emg
