@@ -2,7 +2,7 @@
 
 VENV ?= .venv
 # Add cnn, which brings PyTorch, to run the tests that train the CNN.
-TEST_EXTRAS ?= dev formats console
+TEST_EXTRAS ?= dev devices formats console
 
 ifdef ROS_DISTRO
   # rclpy only loads in the Python that it was built for.

@@ -34,7 +34,7 @@ _EXECUTABLES = {
     "emg_acquisition": {"acquisition"},
     "emg_features": {"features"},
     "emg_decoders": {"decoder", "post_filter"},
-    "exo_bridge": {"exo_bridge", "simulated_joint"},
+    "exo_bridge": {"exo_bridge", "servo_link", "simulated_joint"},
     "emg_tools": {"emg"},
 }
 _ROSDEP_KEYS = {

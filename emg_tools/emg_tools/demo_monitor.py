@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import math
 from collections import defaultdict, deque
 from typing import Any
 
 import numpy as np
 from rclpy.node import Node
 from sensor_msgs.msg import JointState
-from std_msgs.msg import Float64MultiArray
 from std_srvs.srv import Trigger
 
 from emg_acquisition.recording import LABEL
@@ -20,7 +18,9 @@ from emg_decoders.decision import Decision
 from emg_decoders.intent_message import read_intent
 from emg_decoders.metrics import Trace
 from emg_msgs.msg import BridgeState, Cue, Intent
+from emg_tools.dials import Dial, dials
 from emg_tools.scenario import Scenario
+from exo_bridge.outputs import OUTPUT_CLASSES
 
 _KEPT = 200_000  # the figures cover the last half hour or so
 _TRACE_RATE_HZ = 200.0
@@ -35,14 +35,17 @@ class DemoMonitor(Node):
         self.decisions: deque[tuple[float, Decision]] = deque(maxlen=_KEPT)
         self.references: dict[str, deque[tuple[float, float]]] = defaultdict(lambda: deque(maxlen=_KEPT))
         self.cues: deque[tuple[float, str]] = deque(maxlen=_KEPT)
-        self.command_deg: list[float] = []
-        self.command_ranges: dict[str, tuple[float, float]] = {}
+        self.dials = dials(scenario.bridge)
+        self.command: list[float] = []
+        self.command_ranges: dict[Dial, tuple[float, float]] = {}
         self.create_subscription(Intent, topics.INTENT, self._on_intent, qos.STREAM)
         self.create_subscription(JointState, topics.REFERENCE, self._on_reference, qos.STREAM)
         self.create_subscription(Cue, topics.CUE, self._on_cue, qos.STREAM)
         self.create_subscription(BridgeState, topics.BRIDGE_STATE, self._on_state, qos.LATCHED)
-        commands = f"{scenario.bridge.controller}/commands"
-        self.create_subscription(Float64MultiArray, commands, self._on_command, qos.COMMAND)
+        self._output = OUTPUT_CLASSES.load(scenario.bridge.output)(self, scenario.bridge)
+        self.create_subscription(
+            self._output.message_type, scenario.bridge.command_topic, self._on_command, qos.COMMAND
+        )
         self._arm: Any = self.create_client(Trigger, "exo_bridge/arm")
         self._asking: Any = None
         self._arming_timer = self.create_timer(0.05, self._try_arming)
@@ -69,11 +72,11 @@ class DemoMonitor(Node):
     def _on_state(self, message: BridgeState) -> None:
         self.state = message
 
-    def _on_command(self, message: Float64MultiArray) -> None:
-        self.command_deg = [math.degrees(position) for position in message.data]
-        for joint, position in zip(self.scenario.bridge.joints, self.command_deg, strict=False):
-            low, high = self.command_ranges.get(joint, (position, position))
-            self.command_ranges[joint] = (min(low, position), max(high, position))
+    def _on_command(self, message: Any) -> None:
+        self.command = [dial.factor * x for dial, x in zip(self.dials, self._output.decode(message), strict=False)]
+        for dial, value in zip(self.dials, self.command, strict=False):
+            low, high = self.command_ranges.get(dial, (value, value))
+            self.command_ranges[dial] = (min(low, value), max(high, value))
 
     def traces(self) -> dict[str, list[Trace]]:
         decided = np.array([time for time, _ in self.decisions])

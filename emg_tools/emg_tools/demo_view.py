@@ -63,21 +63,19 @@ class DemoView:
 
 def _readings(monitor: DemoMonitor) -> list[_Reading]:
     decision = monitor.decisions[-1][1]
-    joints = monitor.scenario.bridge.joints
     readings = []
     if not decision.values:
         readings.append(_Reading("reference", "gesture", f"{monitor.cues[-1][1] if monitor.cues else '':<12}"))
         readings.append(_Reading("estimate", "gesture", f"{decision.label or REJECTED:<12}", decision.confidence))
     for name, value in decision.values.items():
         if joints_of([name]):
-            low, high = (0.0, max(joint.max_deg for joint in joints.values())) if name.endswith(ANGLE) else (-300, 300)
+            low, high = (0.0, max(dial.high for dial in monitor.dials)) if name.endswith(ANGLE) else (-300, 300)
             known = {"reference": monitor.references[name][-1][1]} if monitor.references.get(name) else {}
             for role, amount in {**known, "estimate": value}.items():
                 share = (amount - low) / (high - low or 1)
                 readings.append(_Reading(role, joints_of([name])[0], f"{amount:6.1f}{unit_of(name)}", share))
-    for (name, joint), position in zip(joints.items(), monitor.command_deg, strict=False):
-        share = (position - joint.min_deg) / (joint.max_deg - joint.min_deg)
-        readings.append(_Reading("command", name, f"{position:6.1f}°", share))
+    for dial, value in zip(monitor.dials, monitor.command, strict=False):
+        readings.append(_Reading("command", dial.name, f"{value:6.1f}{dial.unit}", dial.share(value)))
     return readings
 
 
@@ -92,7 +90,7 @@ def print_summary(monitor: DemoMonitor, simulated: bool, interrupted: bool) -> N
         print_figures(figures_of(monitor.traces()))
     except EmgError as error:
         print(f"no figures: {error}")
-    for joint, (low, high) in monitor.command_ranges.items():
-        print(printable(f"{joint} was commanded from {low:.1f}° to {high:.1f}°"))
+    for dial, (low, high) in monitor.command_ranges.items():
+        print(printable(f"{dial.name} was commanded from {low:.1f}{dial.unit} to {high:.1f}{dial.unit}"))
     if not monitor.command_ranges and not interrupted:
         raise EmgError(f"the bridge never armed: {monitor.arming_refusal or 'the run was too short'}")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import dataclasses
 import re
 from dataclasses import dataclass, field
+from os.path import realpath
 from typing import Any
 
 import yaml
@@ -16,6 +17,7 @@ from emg_acquisition.targets import joints_of
 from emg_decoders.model import Model
 from emg_features.matching import match
 from emg_tools.scenario import Scenario
+from exo_bridge.settings import SourcePolicy
 
 NO_DEVICE = "none"
 JOINT_CHOICES = ("auto", "simulated", "real")
@@ -27,6 +29,7 @@ _NODES = {
     "decoder": ("emg_decoders", "emg_decoders.decoder_node:DecoderNode"),
     "post_filter": ("emg_decoders", "emg_decoders.post_filter_node:PostFilterNode"),
     "exo_bridge": ("exo_bridge", "exo_bridge.node:BridgeNode"),
+    "servo_link": ("exo_bridge", "exo_bridge.servo_link_node:ServoLinkNode"),
     "simulated_joint": ("exo_bridge", "exo_bridge.simulated_joint_node:SimulatedJointNode"),
 }
 
@@ -73,15 +76,25 @@ def plan(scenario: Scenario, options: RunOptions) -> list[NodePlan]:
     nodes: dict[str, dict[str, Any]] = {
         name: {"model": options.model} for name in ("features", "decoder", "post_filter")
     }
-    nodes["exo_bridge"] = _fields(scenario.bridge)
+    simulated = options.joint == "simulated" or (options.joint == "auto" and not live)
+    policy = SourcePolicy(allow_replay=options.joint == "real", assume_replay=device == NO_DEVICE)
+    nodes["exo_bridge"] = {**_fields(scenario.bridge), **_fields(policy)}
+    servo_port = scenario.bridge.port if scenario.bridge.output == "serial" and not simulated else ""
     if device != NO_DEVICE:
+        device_options = _checked_device_options(scenario, options, device, model)
+        shared_port = device == "arduino" and bool(servo_port) and realpath(device_options.port) == realpath(servo_port)
+        servo_port = "" if shared_port else servo_port
         nodes["acquisition"] = {
             "device": device,
-            "options": _checked_device_options(scenario, options, device, model),
+            "options": device_options,
+            "quality": scenario.quality,
+            "servos": shared_port,
             "wait_for": list(nodes),
         }
-    if options.joint == "simulated" or (options.joint == "auto" and not live):
+    if simulated:
         nodes["simulated_joint"] = _fields(scenario.bridge)
+    if servo_port:
+        nodes["servo_link"] = {"port": servo_port}
     common = {"use_sim_time": options.use_sim_time}
     return [NodePlan(name, *_NODES[name], _as_parameters({**values, **common})) for name, values in nodes.items()]
 
@@ -110,6 +123,7 @@ def _checked_device_options(scenario: Scenario, options: RunOptions, name: str, 
     changes = dict(options.device_options)
     if name == "replay":
         asked = {"path": options.recording, "loop": options.loop, "joint": scenario.decodes.joint}
+        asked["signal"] = model.front_end.info.kind if model else ""
         changes = {**{key: value for key, value in asked.items() if value}, **changes}
         if options.read != ReadOptions():
             changes["read"] = options.read

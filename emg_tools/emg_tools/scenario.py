@@ -8,11 +8,13 @@ from typing import Any
 
 from emg_acquisition.devices import DEVICES
 from emg_acquisition.errors import EmgError, unknown_name
+from emg_acquisition.quality import QualitySettings
 from emg_acquisition.settings import MAX_YAML_CHARACTERS, REQUIRED, load_yaml, parse, setting
 from emg_decoders.recipe import Recipe
 from emg_decoders.training_data import Goal
 from emg_tools.resources import config_dir
 from emg_tools.sweep import Sweep
+from exo_bridge.limits import axis_limits
 from exo_bridge.settings import BridgeSettings
 
 VERSION = 1
@@ -25,6 +27,7 @@ class Scenario:
     decodes: Goal = setting(REQUIRED, "What is decoded")
     device: str = setting("simulated", "The signal source, unless another is asked for")
     devices: dict[str, dict[str, Any]] = setting(dict, "Options of each device")
+    quality: QualitySettings = setting(QualitySettings, "When an electrode counts as bad")
     recipes: dict[str, Recipe] = setting(REQUIRED, "Recipes by name")
     sweeps: dict[str, Sweep] = setting(dict, "Presets of `emg sweep`")
     bridge: BridgeSettings = setting(REQUIRED, "Limits, mapping and output")
@@ -40,6 +43,7 @@ class Scenario:
                 raise EmgError(f"recipes.{name}: {error}") from error
         for sweep in self.sweeps.values():
             self.recipe(sweep.recipe)
+        axis_limits(self.bridge)
         if bool(self.bridge.follow) != (self.decodes.kind == "joint"):
             raise EmgError("a joint scenario's bridge needs 'follow', and a gesture scenario's needs 'modes'")
 
@@ -84,6 +88,8 @@ def _read(path: Path) -> dict[str, Any]:
         raise EmgError(f"{path} is not a scenario: it needs the line 'version: {VERSION}'")
     if data["version"] != VERSION:
         raise EmgError(f"{path} has scenario format version {data['version']!r:.20}; this release reads {VERSION}")
+    if isinstance(data.get("bridge"), dict) and isinstance(urdf := data["bridge"].get("urdf"), str) and urdf:
+        data["bridge"]["urdf"] = str(path.absolute().parent / Path(urdf).expanduser())
     if "extends" not in data:
         return data
     base = data.pop("extends")

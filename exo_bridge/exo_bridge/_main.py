@@ -9,3 +9,7 @@ def exo_bridge() -> int:
 
 def simulated_joint() -> int:
     return run_executable("exo_bridge.simulated_joint_node:SimulatedJointNode")
+
+
+def servo_link() -> int:
+    return run_executable("exo_bridge.servo_link_node:ServoLinkNode")

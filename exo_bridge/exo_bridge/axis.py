@@ -5,22 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from exo_bridge.settings import JointSettings
-
-
-@dataclass(frozen=True)
-class Limits:
-    lowest: float  # rad
-    highest: float  # rad
-    speed: float  # rad/s
-    acceleration: float  # rad/s²
-
-    @classmethod
-    def from_settings(cls, joint: JointSettings) -> Limits:
-        return cls(*map(math.radians, (joint.min_deg, joint.max_deg, joint.max_speed_dps, joint.max_acceleration_dps2)))
-
-    def clip(self, position: float) -> float:
-        return min(max(position, self.lowest), self.highest)
+from exo_bridge.limits import Limits
 
 
 @dataclass(frozen=True)

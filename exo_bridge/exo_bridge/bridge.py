@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
-from exo_bridge.axis import Axis, Limits
+from exo_bridge.axis import Axis
 from exo_bridge.feedback import Feedback
 from exo_bridge.intent import Intent, IntentWatch
+from exo_bridge.limits import axis_limits
 from exo_bridge.mapping import FollowMapping, GestureMapping
-from exo_bridge.settings import BridgeSettings
+from exo_bridge.settings import BridgeSettings, SourcePolicy
 
 DISARMED, ARMED, HOLDING, ESTOPPED = "disarmed", "armed", "holding", "estopped"
 _ARMING_TOLERANCE = math.radians(1)
+_STALL_S = 0.15
 
 
 class Reply(NamedTuple):
@@ -21,42 +24,60 @@ class Reply(NamedTuple):
     message: str
 
 
+class Command(NamedTuple):
+    """In the order of the joints. For a wheelchair, the velocities are forward (m/s) and turning (rad/s)."""
+
+    positions: list[float]  # rad
+    velocities: list[float]  # rad/s
+
+
 class Bridge:
-    def __init__(self, settings: BridgeSettings) -> None:
+    def __init__(self, settings: BridgeSettings, policy: SourcePolicy | None = None) -> None:
         self.settings = settings
         self.state, self.reason = DISARMED, "not armed yet"
-        self.axes = {name: Axis(Limits.from_settings(joint)) for name, joint in settings.joints.items()}
-        self._mapping = FollowMapping(settings.follow) if settings.follow else GestureMapping(settings)
+        self.controller_listening = False  # set by the node: a real controller subscribes to the commands
+        limits = axis_limits(settings)
+        self.axes = {name: Axis(limit) for name, limit in limits.items()}
+        self._policy = policy or SourcePolicy()
+        self._mapping = FollowMapping(settings.follow) if settings.follow else GestureMapping(settings, limits)
         self._watch = IntentWatch(settings)
-        self._feedback = Feedback(settings.joints, settings.feedback_timeout_s)
-        self._ticked = self._moving_since = self._held_since = self._faulted = -math.inf
+        self._feedback = Feedback(settings.joints or settings.drive.wheels, settings.feedback_timeout_s)
+        self._ticked = self._moving_since = self._held_since = self._faulted = self._on_track = -math.inf
+        self._must_disarm = False
+        self._armed_model = ""
+
+    @property
+    def mode(self) -> str:
+        return self._mapping.mode
 
     def receive_intent(self, intent: Intent, now: float) -> None:
+        if self._policy.assume_replay and self._drives_a_simulation(now):
+            intent = replace(intent, age_s=0.0)  # a bag keeps its old stamps
         defect = self._watch.receive(intent, now) or self._mapping.misfit(intent)
-        if defect:
+        if intent.model_id != self._armed_model:
+            self._hold("the model changed", now, then_disarm=True)
+        elif defect:
             self._hold(defect, now)
         elif self.state == ARMED:
             for joint, move in self._mapping.moves(intent).items():
                 self.axes[joint].aim(move)
 
-    def receive_feedback(self, positions: Mapping[str, float], now: float) -> None:
-        self._feedback.receive(positions, now)
+    def receive_feedback(self, positions: Mapping[str, float], now: float, simulated: bool = False) -> None:
+        self._feedback.receive(positions, now, simulated)
 
     def arm(self, now: float) -> Reply:
         if self.state == ESTOPPED:
             return Reply(False, "e-stopped: call reset first")
         if self.state != DISARMED:
             return Reply(self.state == ARMED, f"already {self.state}")
-        if fault := self._fault(now):
-            return Reply(False, fault)
-        for joint, axis in self.axes.items():
-            position = self._feedback.positions[joint]
-            if abs(position - axis.limits.clip(position)) > _ARMING_TOLERANCE:
-                return Reply(False, f"{joint} is at {math.degrees(position):.1f}°, outside its limits")
-        for joint, axis in self.axes.items():
-            axis.rest_at(self._feedback.positions[joint])
-        self._ticked = self._moving_since = now
-        self.state, self.reason = ARMED, "armed on request"
+        if obstacle := self._fault(now) or self._replay_hazard(now) or self._out_of_range():
+            return Reply(False, obstacle)
+        for name, axis in self.axes.items():
+            axis.rest_at(self._feedback.positions[name] if self.settings.joints else 0.0)
+        self._mapping.interrupt()
+        self._armed_model = (self._watch.latest or Intent()).model_id
+        self._ticked = self._moving_since = self._on_track = now
+        self.state, self.reason, self._must_disarm = ARMED, "armed on request", False
         return Reply(True, ARMED)
 
     def disarm(self) -> Reply:
@@ -64,8 +85,8 @@ class Bridge:
             self.state, self.reason = DISARMED, "disarmed on request"
         return Reply(True, self.state)
 
-    def estop(self) -> Reply:
-        self.state, self.reason = ESTOPPED, "e-stop"
+    def estop(self, reason: str = "e-stop") -> Reply:
+        self.state, self.reason = ESTOPPED, reason
         return Reply(True, ESTOPPED)
 
     def reset(self) -> Reply:
@@ -73,32 +94,84 @@ class Bridge:
             self.state, self.reason = DISARMED, "reset after an e-stop"
         return Reply(True, self.state)
 
-    def tick(self, now: float) -> list[float] | None:
-        """The positions to command now, or None when nothing may be sent."""
+    def tick(self, now: float) -> Command | None:
+        """The command to send now, or None when nothing may move."""
         if self.state not in (ARMED, HOLDING):
             return None
-        elapsed, self._ticked = now - self._ticked, now
+        if hazard := self._replay_hazard(now):  # not even braking: a real joint is not where the commands are
+            self.state, self.reason = DISARMED, hazard
+            return None
+        previous, self._ticked = self._ticked, now
+        if now - previous > _STALL_S:  # the controller has stood at the last command all this while
+            self._hold("the bridge itself stalled", previous)
+            self._faulted = now
+            self._stand_still()
         if fault := self._fault(now):
             self._hold(fault, now)
-        if self.state == HOLDING and now - self._held_since > self.settings.rearm_after_s:
-            if not any(axis.velocity for axis in self.axes.values()):
-                self.state, self.reason = DISARMED, f"held for too long: {self.reason}"
-                return None
-        elif self.state == HOLDING and now - self._faulted >= self.settings.recover_s:
-            self.state, self.reason, self._moving_since = ARMED, f"resumed after: {self.reason}", now
-        if elapsed > 0:
+        else:
+            self._check_tracking(now)
+        if self.state == HOLDING:
+            self._leave_hold_if_due(now)
+        if self.state == DISARMED:
+            return None
+        if now > previous:
             share = min(max((now - self._moving_since) / self.settings.ramp_s, 0.0), 1.0)
             for axis in self.axes.values():
-                axis.step(min(elapsed, 1 / self.settings.rate_hz), share)
-        return [axis.position for axis in self.axes.values()]
+                axis.step(min(now - previous, 1 / self.settings.rate_hz), share)  # a late tick makes no bigger step
+        return Command([axis.position for axis in self.axes.values()], [axis.velocity for axis in self.axes.values()])
 
     def _fault(self, now: float) -> str:
         fault = self._watch.fault(now) or self._feedback.fault(now)
         return fault or self._mapping.misfit(self._watch.latest or Intent())
 
-    def _hold(self, reason: str, now: float) -> None:
+    def _drives_a_simulation(self, now: float) -> bool:
+        return self._feedback.only_simulated(now) and not self.controller_listening
+
+    def _replay_hazard(self, now: float) -> str:
+        live = not self._policy.assume_replay and (self._watch.latest or Intent()).origin == "live"
+        if live or self._policy.allow_replay or self._drives_a_simulation(now):
+            return ""
+        return "a replayed or simulated signal moves a real joint only on request: joint:=real, or --joint real"
+
+    def _out_of_range(self) -> str:
+        for joint in self.settings.joints:
+            position = self._feedback.positions[joint]
+            if abs(position - self.axes[joint].limits.clip(position)) > _ARMING_TOLERANCE:
+                return f"{joint} is at {math.degrees(position):.1f}°, outside its limits"
+        return ""
+
+    def _check_tracking(self, now: float) -> None:
+        strays = [
+            name
+            for name, joint in self.settings.joints.items()
+            if abs(self._feedback.positions[name] - self.axes[name].position) > math.radians(joint.max_error_deg)
+        ]
+        if not strays:
+            self._on_track = now
+        elif now - self._on_track > self.settings.stray_s:
+            self._hold(f"{', '.join(strays)} does not follow its command", now, then_disarm=True)
+
+    def _hold(self, reason: str, now: float, then_disarm: bool = False) -> None:
         self._faulted = now
         if self.state == ARMED:
             self.state, self.reason, self._held_since = HOLDING, reason, now
+            self._mapping.interrupt()
             for axis in self.axes.values():
                 axis.aim(None)
+            if self.settings.output == "twist":  # the chair's own controller does the braking
+                self._stand_still()
+        if self.state == HOLDING and then_disarm and not self._must_disarm:
+            self.reason, self._must_disarm = reason, True
+
+    def _stand_still(self) -> None:
+        for axis in self.axes.values():
+            axis.rest_at(axis.position)
+
+    def _leave_hold_if_due(self, now: float) -> None:
+        if not self._must_disarm and now - self._held_since > self.settings.rearm_after_s:
+            self.reason, self._must_disarm = f"held for too long: {self.reason}", True
+        if self._must_disarm:
+            if not any(axis.velocity for axis in self.axes.values()):
+                self.state = DISARMED
+        elif now - self._faulted >= self.settings.recover_s:
+            self.state, self.reason, self._moving_since = ARMED, f"resumed after: {self.reason}", now

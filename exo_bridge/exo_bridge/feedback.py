@@ -1,9 +1,12 @@
-"""The measured positions of the joints."""
+"""The measured positions of the joints, and whether they come from a real robot."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
+
+SIMULATED_FRAME = "simulated_joint"  # the frame_id by which the simulated joint marks its reports
+_REAL_MEMORY_S = 5.0
 
 
 class Feedback:
@@ -11,13 +14,24 @@ class Feedback:
         self.positions: dict[str, float] = {}  # rad
         self._timeout_s = timeout_s
         self._measured = dict.fromkeys(joints, -math.inf)
+        self._real_at = self._simulated_at = -math.inf
 
-    def receive(self, positions: Mapping[str, float], now: float) -> None:
+    def receive(self, positions: Mapping[str, float], now: float, simulated: bool) -> None:
         """Other joints are ignored. A value that is not finite counts as no report."""
-        for joint in self._measured:
-            if math.isfinite(positions.get(joint, math.nan)):
+        for joint in self._measured.keys() & positions.keys():
+            if simulated:
+                self._simulated_at = now
+            else:
+                self._real_at = now
+            if math.isfinite(positions[joint]):
                 self.positions[joint], self._measured[joint] = positions[joint], now
+
+    def only_simulated(self, now: float) -> bool:
+        return self._simulated_at > -math.inf and now - self._real_at > _REAL_MEMORY_S
 
     def fault(self, now: float) -> str:
         silent = [joint for joint, at in self._measured.items() if not 0 <= now - at <= self._timeout_s]
-        return f"no measured position of {', '.join(silent)}" if silent else ""
+        if silent:
+            return f"no measured position of {', '.join(silent)}"
+        mixed = now - min(self._real_at, self._simulated_at) < _REAL_MEMORY_S
+        return "both a real and a simulated joint report positions" if mixed else ""

@@ -6,11 +6,16 @@ import math
 
 from exo_bridge.axis import Move
 from exo_bridge.intent import Intent
+from exo_bridge.limits import FORWARD, TURN, Limits
 from exo_bridge.settings import ActionSettings, BridgeSettings, FollowSettings
+
+_HOLD = ActionSettings()
 
 
 class FollowMapping:
     """Joints follow decoded angles or speeds."""
+
+    mode = ""
 
     def __init__(self, follow: dict[str, FollowSettings]) -> None:
         self._follow = follow
@@ -21,6 +26,9 @@ class FollowMapping:
             if self._move(rule, intent) is None:
                 return f"the intent has no {'angle or speed' if rule.use == 'auto' else rule.use} of {rule.source}"
         return ""
+
+    def interrupt(self) -> None:
+        """The stream of trusted intent broke off."""
 
     def moves(self, intent: Intent) -> dict[str, Move | None]:
         return {joint: self._move(rule, intent) for joint, rule in self._follow.items()}
@@ -38,21 +46,38 @@ class FollowMapping:
 class GestureMapping:
     """Gestures move joints to poses or at speeds. Neutral, rejections and gestures with no action hold."""
 
-    def __init__(self, settings: BridgeSettings) -> None:
+    def __init__(self, settings: BridgeSettings, limits: dict[str, Limits]) -> None:
         self._settings = settings
+        self._limits = limits
         self.mode = next(iter(settings.modes))
+        self._switching_s = 0.0
+        self._spent = ""  # the gesture that switched mode: it does nothing more until it is let go
 
     def misfit(self, intent: Intent) -> str:
         return "the intent comes from a joint model, not a gesture model" if intent.angles or intent.speeds else ""
 
+    def interrupt(self) -> None:
+        self._switching_s = 0.0
+
     def moves(self, intent: Intent) -> dict[str, Move | None]:
-        action = self._settings.modes[self.mode].get(intent.label, ActionSettings())
+        action = self._action(intent)
         share = min(max(intent.effort, 0.0), 1.0) if action.proportional else 1.0
-        moves: dict[str, Move | None] = dict.fromkeys(self._settings.joints)
+        moves: dict[str, Move | None] = dict.fromkeys(self._limits)
         for joint, position in action.pose_deg.items():
-            moves[joint] = Move(
-                math.radians(position), share * math.radians(self._settings.joints[joint].max_speed_dps)
-            )
+            moves[joint] = Move(math.radians(position), share * self._limits[joint].speed)
         for joint, speed in action.speed_dps.items():
             moves[joint] = Move.at_speed(share * math.radians(speed))
+        if self._settings.output == "twist":
+            moves[FORWARD] = Move.at_speed(share * action.forward_mps)
+            moves[TURN] = Move.at_speed(share * math.radians(action.turn_dps))
         return moves
+
+    def _action(self, intent: Intent) -> ActionSettings:
+        if intent.label and intent.label != self._spent:  # a rejection is no sign of letting go
+            self._spent = ""
+        action = _HOLD if self._spent else self._settings.modes[self.mode].get(intent.label, _HOLD)
+        self._switching_s = self._switching_s + intent.period_s if action.next_mode else 0.0
+        if action.next_mode and self._switching_s >= self._settings.switch_s:
+            names = list(self._settings.modes)
+            self.mode, self._spent = names[(names.index(self.mode) + 1) % len(names)], intent.label
+        return action

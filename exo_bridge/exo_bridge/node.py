@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from sensor_msgs.msg import JointState
-from std_msgs.msg import Float64MultiArray
+from std_msgs.msg import Bool
 from std_srvs.srv import Trigger
 
 from emg_acquisition.ros import qos, topics
@@ -16,35 +17,62 @@ from emg_acquisition.ros.messages import to_nanoseconds
 from emg_acquisition.ros.node import ERROR, OK, WARN, Health, SuiteNode
 from emg_msgs import msg
 from exo_bridge.bridge import ARMED, ESTOPPED, HOLDING, Bridge, Reply
+from exo_bridge.feedback import SIMULATED_FRAME
 from exo_bridge.intent import Intent
-from exo_bridge.settings import BridgeSettings
+from exo_bridge.outputs import OUTPUT_CLASSES
+from exo_bridge.settings import BridgeSettings, SourcePolicy
+
+_LOOKOUT_S = 0.25
 
 
 class BridgeNode(SuiteNode):
     def __init__(self, **options: Any) -> None:
         super().__init__("exo_bridge", **options)
         self.settings = self.declare_settings(BridgeSettings)
-        self.bridge = Bridge(self.settings)
-        self._commands = self.create_publisher(Float64MultiArray, f"{self.settings.controller}/commands", qos.COMMAND)
+        policy = self.declare_settings(SourcePolicy)
+        if self.get_parameter("use_sim_time").value:  # old stamps look fresh on a bag's own clock
+            policy = replace(policy, assume_replay=True)
+        self.bridge = Bridge(self.settings, policy)
+        self._output = OUTPUT_CLASSES.load(self.settings.output)(self, self.settings)
+        self._output.connect()
+        self._commands = self.create_publisher(self._output.message_type, self.settings.command_topic, qos.COMMAND)
         self._state = self.create_publisher(msg.BridgeState, topics.BRIDGE_STATE, qos.LATCHED)
         self._announced: tuple[str, ...] = ()
         self._announce()
-        actions = {
-            "arm": lambda: self.bridge.arm(time.monotonic()),
+        actions: dict[str, Callable[[], Reply]] = {
+            "arm": self._arm,
             "disarm": self.bridge.disarm,
             "estop": self.bridge.estop,
             "reset": self.bridge.reset,
         }
         for name, action in actions.items():
             self.create_service(Trigger, f"exo_bridge/{name}", partial(self._serve, action))
+        for profile in (qos.STREAM, qos.FEEDBACK, qos.LATCHED):  # whichever the button's publisher offers
+            self.create_subscription(Bool, topics.ESTOP, self._on_estop, profile)
+        self.create_steady_timer(_LOOKOUT_S, self._look_for_a_controller)
         self.create_steady_timer(1 / self.settings.rate_hz, self._tick)
-        self.create_subscription(JointState, topics.JOINT_STATES, self._on_joint_states, qos.FEEDBACK)
+        self.create_subscription(JointState, self.settings.feedback_topic, self._on_joint_states, qos.FEEDBACK)
         self.create_subscription(msg.Intent, topics.INTENT, self._on_intent, qos.STREAM)
 
     def _serve(self, action: Callable[[], Reply], _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         response.success, response.message = action()
         self._announce()
         return response
+
+    def _arm(self) -> Reply:
+        self._look_for_a_controller()
+        return self.bridge.arm(time.monotonic())
+
+    def _look_for_a_controller(self) -> None:
+        """A ros2_control controller is a node of its own name, and may be there without reporting positions."""
+        name = self.settings.controller_name.rpartition("/")[2]
+        listeners = self.get_subscriptions_info_by_topic(self.resolve_topic_name(self.settings.command_topic))
+        self.bridge.controller_listening = any(listener.node_name == name for listener in listeners)
+
+    def _on_estop(self, message: Bool) -> None:
+        if message.data:
+            self.bridge.estop("e-stop by topic")
+            self._announce()
 
     def _on_intent(self, message: msg.Intent) -> None:
         provenance = message.provenance
@@ -65,19 +93,21 @@ class BridgeNode(SuiteNode):
         self.bridge.receive_intent(intent, time.monotonic())
 
     def _on_joint_states(self, message: JointState) -> None:
-        self.bridge.receive_feedback(dict(zip(message.name, message.position, strict=False)), time.monotonic())
+        positions = dict(zip(message.name, message.position, strict=False))
+        self.bridge.receive_feedback(positions, time.monotonic(), message.header.frame_id == SIMULATED_FRAME)
 
     def _tick(self) -> None:
-        positions = self.bridge.tick(time.monotonic())
-        if positions is not None:
-            self._commands.publish(Float64MultiArray(data=positions))
+        if command := self.bridge.tick(time.monotonic()) or self._output.idle:
+            self._commands.publish(self._output.encode(command))
         self._announce()
 
     def _announce(self) -> None:
         bridge = self.bridge
-        if self._announced != (bridge.state, bridge.reason):
-            self._announced = (bridge.state, bridge.reason)
-            message = msg.BridgeState(state=bridge.state, reason=bridge.reason, joints=list(self.settings.joints))
+        if self._announced != (bridge.state, bridge.reason, bridge.mode):
+            self._announced = (bridge.state, bridge.reason, bridge.mode)
+            message = msg.BridgeState(
+                state=bridge.state, reason=bridge.reason, mode=bridge.mode, joints=list(bridge.axes)
+            )
             message.header.stamp = self.get_clock().now().to_msg()
             self._state.publish(message)
 
@@ -85,3 +115,8 @@ class BridgeNode(SuiteNode):
         state = self.bridge.state
         level = {ARMED: OK, HOLDING: WARN, ESTOPPED: ERROR}.get(state, OK)
         return Health(level, f"{state}: {self.bridge.reason}", {"state": state})
+
+    def destroy_node(self) -> None:
+        self.bridge.disarm()
+        self._tick()  # a wheelchair gets a last zero, and listeners the last state
+        super().destroy_node()

@@ -1,0 +1,187 @@
+import math
+
+import numpy as np
+import pytest
+
+from emg_acquisition.errors import EmgError
+from exo_bridge.bridge import ARMED, DISARMED, ESTOPPED, HOLDING
+from support.rig import KNEE, Rig, settings
+
+FAULTS = {
+    "late": ({"intent": False}, "late"),
+    "old": ({"age_s": 0.3}, "old"),
+    "future": ({"age_s": -1}, "future"),
+    "out of order": ({"sample_index": 1}, "out of order"),
+    "NaN": ({"angles": {"knee": math.nan}}, "not finite"),
+    "infinite": ({"speeds": {"knee": math.inf}}, "not finite"),
+    "another joint": ({"angles": {"elbow": 1.0}}, "no angle or speed of knee"),
+    "electrode": ({"faults": ("biceps: flat line",)}, "biceps: flat line"),
+    "feedback": ({"feedback": False}, "no measured position of knee"),
+}
+
+
+def at_full_speed():
+    rig = Rig(start_deg=0, joints={"knee": {**KNEE, "max_deg": 2000, "max_error_deg": 90}}).armed(2000)
+    assert np.diff(rig.run(0.7, 2000))[-1] == pytest.approx(3)
+    return rig
+
+
+def test_arming_needs_fresh_intent_and_a_position_within_limits():
+    rig = Rig()
+    assert rig.run(0.1, intent=False) == []
+    assert rig.bridge.arm(rig.now) == (False, "no intent yet")
+    rig.run(0.1, 50, feedback=False)
+    assert rig.bridge.arm(rig.now) == (False, "no measured position of knee")
+    rig.measured["knee"] = math.radians(-5)
+    rig.run(0.1, 50)
+    assert "outside its limits" in rig.bridge.arm(rig.now).message
+
+
+def test_arming_starts_from_the_measured_position_by_a_ramp():
+    commands = Rig(start_deg=70).armed(0).run(1, 0)
+    assert commands[0] == pytest.approx(70, abs=0.1)
+    assert commands[9] > 66 and commands[-1] == pytest.approx(0, abs=1e-6)
+
+
+def test_the_estop_latches_until_reset_and_then_needs_arming():
+    rig = at_full_speed()
+    rig.bridge.estop()
+    rig.bridge.disarm()
+    assert not rig.bridge.arm(rig.now).success
+    assert (rig.run(0.1, 50), rig.bridge.state) == ([], ESTOPPED)
+    rig.bridge.reset()
+    assert (rig.run(0.1, 50), rig.bridge.state) == ([], DISARMED)
+    assert rig.armed(50).run(0.1, 50)
+
+
+@pytest.mark.parametrize(("fault", "reason"), FAULTS.values(), ids=FAULTS)
+def test_a_fault_stops_the_joint_within_150_ms_and_a_brief_one_resumes_by_a_ramp(fault, reason):
+    rig = at_full_speed()
+    steps = np.diff(rig.run(0.4, 2000, **fault))
+    assert rig.bridge.state == HOLDING and reason in rig.bridge.reason
+    assert not steps[15:].any()  # the next decision was due 20 ms in
+    steps = np.diff(rig.run(1, 2000))
+    assert rig.bridge.state == ARMED
+    assert not steps[:18].any() and 0 < steps[35] < 1.5 and steps[-1] == pytest.approx(3)
+
+
+@pytest.mark.parametrize(("fault", "reason"), FAULTS.values(), ids=FAULTS)
+def test_a_long_fault_needs_arming_again(fault, reason):
+    rig = at_full_speed()
+    rig.run(2, 2000, **fault)
+    assert rig.run(1, 2000) == []
+    assert rig.bridge.state == DISARMED and reason in rig.bridge.reason
+
+
+@pytest.mark.parametrize(("change", "reason"), [({"segment": 1}, "lost"), ({"stream_id": 1}, "restarted")])
+def test_a_break_in_the_samples_holds_briefly(change, reason):
+    rig = at_full_speed()
+    rig.run(0.1, 2000, **change)
+    assert rig.bridge.state == HOLDING and reason in rig.bridge.reason
+    rig.run(0.3, 2000, **change)
+    assert rig.bridge.state == ARMED
+
+
+def test_another_model_disarms():
+    rig = at_full_speed()
+    rig.run(0.5, 2000, model_id="new")
+    assert (rig.bridge.state, rig.bridge.reason) == (DISARMED, "the model changed")
+
+
+def test_a_frozen_bridge_does_not_pick_up_where_it_was():
+    rig = at_full_speed()
+    rig.now += 10
+    assert rig.run(0.5, 2000) == []
+    assert "stalled" in rig.bridge.reason
+
+
+def test_a_joint_that_strays_stops_the_motion():
+    rig = Rig().armed(60)
+    rig.run(0.4, 60, follows=False)
+    assert rig.bridge.state == ARMED
+    rig.run(0.5, 60, follows=False)
+    assert (rig.bridge.state, rig.bridge.reason) == (DISARMED, "knee does not follow its command")
+
+
+def test_it_brakes_before_the_end_stop():
+    commands = Rig().armed(500).run(1.5, 500)
+    assert max(commands) == pytest.approx(100)
+    assert np.diff(commands, 2).min() >= -0.4 - 1e-9
+
+
+def test_slow_decisions_give_steady_motion():
+    rig, commands = Rig(start_deg=0).armed(0), []
+    for k in range(1, 10):
+        rig.intent(5 * k, period_s=0.2)
+        commands += rig.run(0.2, intent=False)
+    assert np.diff(commands)[60:] == pytest.approx(0.25, abs=0.08)
+
+
+@pytest.mark.parametrize("origin", ["replay", "simulated", ""])
+def test_a_signal_that_is_not_live_moves_only_a_simulated_joint_unless_asked(origin):
+    real = Rig()
+    real.run(0.1, 50, origin=origin)
+    assert "only on request" in real.bridge.arm(real.now).message
+    assert Rig(policy={"allow_replay": True}).armed(50, origin=origin).run(0.1, 50, origin=origin)
+    rig = Rig(simulated=True).armed(50, origin=origin)
+    rig.bridge.receive_feedback({"knee": 1.0}, rig.now, simulated=False)  # a real robot comes up
+    assert rig.run(0.1, 50, origin=origin) == []
+
+
+def test_a_bag_that_calls_itself_live_is_not_believed():
+    rig = Rig(policy={"assume_replay": True})
+    rig.run(0.1, 50)
+    assert not rig.bridge.arm(rig.now).success
+    assert Rig(policy={"assume_replay": True}, simulated=True).armed(50, age_s=1e6)
+
+
+def test_sign_gain_and_offset():
+    follow = {"knee": {"source": "knee", "sign": -1, "gain": 0.5, "offset_deg": 80}}
+    assert Rig(follow=follow).armed(40).run(1.5, 40)[-1] == pytest.approx(60)
+
+
+def test_a_speed_is_integrated_into_positions():
+    speeds = {"knee": math.radians(20)}
+    assert np.diff(Rig().armed(speeds=speeds).run(1, speeds=speeds))[20:] == pytest.approx(0.2)
+
+
+def gesture_rig():
+    modes = {
+        "arm": {"a": {"speed_dps": {"knee": 40, "grip": -4}}, "s": {"next_mode": True}},
+        "hand": {"a": {"pose_deg": {"grip": 90}}, "s": {"next_mode": True}},
+    }
+    return Rig(joints={"knee": KNEE, "grip": KNEE}, modes=modes).armed()
+
+
+@pytest.mark.parametrize("label", ["neutral", "", "unmapped"])
+def test_gestures_move_several_joints_by_effort_and_anything_else_holds(label):
+    rig = gesture_rig()
+    rig.run(1, label="a", effort=0.5)
+    assert np.degrees(rig.commands[-1].velocities) == pytest.approx([20, -2])
+    assert np.ptp(rig.run(0.5, label=label)[3:]) == 0
+
+
+def test_a_held_gesture_switches_mode_once():
+    rig = gesture_rig()
+    rig.run(0.2, label="s")
+    rig.run(0.1, label="neutral")
+    assert rig.bridge.mode == "arm"
+    rig.run(1, label="s")
+    assert rig.bridge.mode == "hand"
+    rig.run(1, label="a")
+    assert np.degrees(rig.commands[-1].positions) == pytest.approx([10, 90])
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"follow": {"hip": {"source": "knee"}}}, "unknown joint 'hip'"),
+        ({"modes": {"a": {"neutral": {"pose_deg": {"knee": 1}}}}}, "always hold"),
+        ({"modes": {"a": {"x": {"forward_mps": 1}}}}, "output: twist"),
+        ({"output": "serial"}, "needs 'port'"),
+        ({"controller": "my controller"}, "not a valid topic"),
+    ],
+)
+def test_wrong_settings_are_named(changes, cause):
+    with pytest.raises(EmgError, match=cause):
+        settings(**changes)

@@ -1,0 +1,137 @@
+"""No sequence of events gets a bad command out of the bridge."""
+
+import math
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from exo_bridge.bridge import ARMED, DISARMED, ESTOPPED, HOLDING
+from support.rig import Rig
+
+anything = st.floats() | st.floats(-200, 300)
+ACTIONS = {"up": {"speed_dps": {"knee": 900}}, "down": {"pose_deg": {"knee": -50}}, "next": {"next_mode": True}}
+DRIVING = {"up": {"forward_mps": 2}, "down": {"turn_dps": -500}}
+KINDS = {
+    "angle": {},
+    "speed": {"follow": {"knee": {"source": "knee", "use": "speed", "sign": -1, "gain": 3}}},
+    "gestures": {"modes": {"a": ACTIONS, "b": ACTIONS}},
+    "wheelchair": {"output": "twist", "joints": {}, "drive": {"wheels": ["left"]}, "modes": {"a": DRIVING}},
+}
+defects = st.fixed_dictionaries(
+    {},
+    optional={
+        "age_s": anything,
+        "period_s": anything,
+        "effort": anything,
+        "stream_id": st.integers(0, 1),
+        "segment": st.integers(0, 1),
+        "sample_index": st.integers(0, 10**6),
+        "origin": st.sampled_from(["live", "replay", ""]),
+        "model_id": st.sampled_from(["", "other"]),
+        "faults": st.just(("emg1: flat line",)),
+    },
+)
+events = st.one_of(
+    st.tuples(st.just("healthy"), st.integers(1, 90), st.floats(-500, 500), st.floats(0.0001, 0.02)),
+    st.tuples(st.just("healthy"), st.integers(30, 90), st.sampled_from([-500, 500]), st.just(0.01)),
+    st.tuples(st.just("intent"), anything, defects),
+    st.tuples(st.just("feedback"), anything, st.booleans()),
+    st.tuples(st.just("silence"), st.integers(1, 200)),
+    st.tuples(st.just("jump"), st.floats(-5, 5)),
+    st.tuples(st.just("call"), st.sampled_from(["arm", "arm", "arm", "disarm", "estop", "reset"])),
+)
+
+
+class Watched:
+    """Judges commands by themselves, not by the bridge's own account of them."""
+
+    def __init__(self, kind, acceleration):
+        changes = dict(KINDS[kind])
+        if kind != "wheelchair":
+            knee = {"min_deg": 0, "max_deg": 100, "max_speed_dps": 300, "max_acceleration_dps2": acceleration}
+            changes["joints"] = {"knee": knee}
+        self.rig, self.kind, self.acceleration = Rig(**changes), kind, math.radians(acceleration)
+        self.bridge = self.rig.bridge
+        self.permitted = self.latched = False
+        self.position = self.speed = self.ticked = 0.0
+        self.travel = 0.0
+
+    def intent(self, value, **fields):
+        if self.kind in ("angle", "speed"):
+            self.rig.intent(value, speeds={"knee": math.radians(value)}, **fields)
+        else:
+            self.rig.intent(label="up" if value > 0 else "next" if value > -50 else "down", **fields)
+
+    def call(self, name):
+        was = self.bridge.state
+        reply = self.bridge.arm(self.rig.now) if name == "arm" else getattr(self.bridge, name)()
+        self.latched = name == "estop" or (self.latched and name != "reset")
+        assert (self.bridge.state == ESTOPPED) == self.latched
+        if name == "arm" and reply.success and was == DISARMED:
+            self.permitted, self.speed, self.ticked = True, 0.0, self.rig.now
+            self.position = self.bridge.axes["knee"].position if self.kind != "wheelchair" else 0.0
+            assert self.kind == "wheelchair" or abs(self.position - self.reported) <= math.radians(1)
+        elif name in ("disarm", "estop"):
+            self.permitted = False
+
+    def feedback(self, position, simulated=False):
+        self.bridge.receive_feedback(dict.fromkeys(self.rig.measured, position), self.rig.now, simulated)
+        if math.isfinite(position):
+            self.reported = position
+
+    def tick(self, dt):
+        self.rig.now += dt
+        command = self.bridge.tick(self.rig.now)
+        elapsed, self.ticked = self.rig.now - self.ticked, self.rig.now
+        if command is None:
+            assert self.bridge.state in (DISARMED, ESTOPPED)
+            self.permitted = False
+            return
+        assert self.permitted and self.bridge.state in (ARMED, HOLDING)
+        assert all(map(math.isfinite, command.positions + command.velocities))
+        if self.kind == "wheelchair":
+            assert abs(command.velocities[0]) <= 0.5 and abs(command.velocities[1]) <= math.radians(30)
+            assert self.bridge.state == ARMED or command.velocities == [0, 0]
+            self.travel += abs(command.velocities[0])
+            return
+        (position,), step = command.positions, min(max(elapsed, 0), 0.01)
+        assert 0 <= position <= math.radians(100)
+        assert abs(position - self.position) <= math.radians(300) * step + 1e-12
+        if elapsed > 0.15:  # the joint stood still meanwhile
+            self.speed = 0.0
+        if step > 1e-6:
+            speed = (position - self.position) / step
+            assert abs(speed - self.speed) <= self.acceleration * step + 1e-6
+            assert self.bridge.state == ARMED or abs(speed) <= abs(self.speed) + 1e-6
+            self.speed = speed
+        self.travel += abs(position - self.position)
+        self.position = position
+
+    def play(self, name, *arguments):
+        if name == "healthy":
+            count, value, dt = arguments
+            for _ in range(count):
+                self.intent(value)
+                self.feedback(self.position)
+                self.tick(dt)
+        elif name == "silence":
+            for _ in range(arguments[0]):
+                self.tick(0.01)
+        elif name == "intent":
+            self.intent(arguments[0], **arguments[1])
+        else:
+            {"jump": self.tick, "feedback": self.feedback, "call": self.call}[name](*arguments)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@settings(max_examples=150)
+@given(script=st.lists(events, min_size=5, max_size=40), acceleration=st.sampled_from([60, 4000]))
+def test_no_bad_command(kind, script, acceleration):
+    watched = Watched(kind, acceleration)
+    watched.position = 0.8
+    for event in [("healthy", 3, 50, 0.01), ("call", "arm"), ("healthy", 20, 90, 0.01)]:
+        watched.play(*event)
+    assert watched.travel > 0
+    for event in script:
+        watched.play(*event)

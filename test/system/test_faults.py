@@ -1,0 +1,131 @@
+"""Faults over real DDS. These see that the hold and the recovery happen; benchmarks/time_to_hold.py times them."""
+
+import signal
+import time
+
+import numpy as np
+import pytest
+import rclpy
+from rosgraph_msgs.msg import Clock
+from std_msgs.msg import Bool, Float64MultiArray
+
+from emg_acquisition.ros import qos
+from emg_acquisition.ros.messages import from_nanoseconds
+from emg_msgs.msg import Intent
+from support.graph import COMMANDS, wait_until
+from support.signals import scenario, simulated_file
+
+UPSTREAM = ["acquisition", "features", "decoder", "post_filter", "simulated_joint"]
+
+
+def wait_for_motion(commands):
+    start = len(commands)
+    wait_until(lambda: len(commands) > start and np.ptp([m.data[0] for m in commands[start:]]) > 0.15, "motion")
+
+
+def assert_still(commands, seconds=0.15):
+    start = max(len(commands) - 1, 0)
+    time.sleep(seconds)
+    assert len({tuple(message.data) for message in commands[start:]}) <= 1
+
+
+def assert_within_limits(commands):
+    positions = np.degrees([message.data for message in list(commands)])
+    assert positions.shape[1] == 1 and positions.min() >= 0 and positions.max() <= 100 + 1e-9
+
+
+def test_freezing_killing_and_restarting_each_upstream_node(observer, processes, models):
+    commands, states = observer.commands(), observer.states()
+    processes.start_nodes(scenario("knee"), model=models("knee"))
+    for name in UPSTREAM:
+        observer.arm()
+        wait_for_motion(commands)
+        processes.running[name].send_signal(signal.SIGSTOP)
+        observer.wait_for_state("holding")
+        time.sleep(0.15)
+        assert_still(commands, 0.1)
+        processes.running[name].send_signal(signal.SIGCONT)
+        assert observer.wait_for_state("armed").reason.startswith("resumed"), name
+        wait_for_motion(commands)
+
+        processes.running[name].kill()
+        observer.wait_for_state("holding")
+        assert "held for too long" in observer.wait_for_state("disarmed").reason
+        processes.start_node(name)
+        assert_still(commands)
+    assert states[-1].state == "disarmed"
+    observer.arm()
+    wait_for_motion(commands)
+    assert_within_limits(commands)
+
+
+def test_the_estop_by_topic_and_by_service(observer, processes, models):
+    commands = observer.commands()
+    button = observer.node.create_publisher(Bool, "exo_bridge/estop", qos.STREAM)
+    processes.emg("run", "knee", "--model", models("knee"))
+    for press in (lambda: button.publish(Bool(data=True)), lambda: observer.call("exo_bridge/estop")):
+        observer.arm()
+        wait_for_motion(commands)
+        press()
+        observer.wait_for_state("estopped")
+        assert "reset" in observer.call("exo_bridge/arm").message
+        assert_still(commands)
+        assert observer.call("exo_bridge/reset").success
+        observer.wait_for_state("disarmed")
+        assert_still(commands)
+
+
+def test_a_bad_electrode_moves_nothing_and_is_named(observer, processes, models):
+    commands = observer.commands()
+    processes.emg("run", "knee", "--model", models("knee"), "--option", "faults=[{kind: flat, channel: 2, from_s: 4}]")
+    observer.arm()
+    observer.wait_for_health("/acquisition", "vastus_medialis: flat line")
+    observer.wait_for_state("disarmed")
+    assert "vastus_medialis: flat line" in observer.call("exo_bridge/arm").message
+    assert_still(commands)
+
+
+def test_a_replay_moves_a_real_controller_only_on_request(observer, processes, models, tmp_path):
+    controller = rclpy.create_node("forward_position_controller", context=observer.node.context)
+    controller.create_subscription(Float64MultiArray, COMMANDS, lambda message: None, 10)
+    commands, intents = observer.commands(), observer.watch(Intent, "intent")
+    processes.emg("run", "knee", "--model", models("knee"), "--recording", simulated_file(tmp_path, "knee", 30))
+    wait_until(lambda: len(intents) > 10, "intent")
+    wait_until(lambda: "only on request" in observer.call("exo_bridge/arm").message, "the refusal")
+    assert not commands
+    controller.destroy_node()
+    observer.arm()
+
+
+def test_two_legs_run_side_by_side(observer, processes, models):
+    left, right = observer.commands("left/"), observer.commands("right/")
+    for leg in ("left", "right"):
+        processes.emg("run", "knee", "--model", models("knee"), "--namespace", leg, name=leg)
+    observer.arm("left/")
+    wait_for_motion(left)
+    assert not right
+    observer.arm("right/")
+    observer.call("left/exo_bridge/estop")
+    wait_for_motion(right)
+    assert_still(left)
+
+
+@pytest.mark.parametrize("executor", ["events", "classic"])
+def test_simulated_time_at_zero_and_across_a_jump_back(observer, processes, models, monkeypatch, executor):
+    monkeypatch.setenv("EMG_EXECUTOR", executor)
+    commands, intents = observer.commands(), observer.watch(Intent, "intent")
+    processes.emg("run", "knee", "--model", models("knee"), "--use-sim-time")
+    observer.arm()
+    wait_for_motion(commands)
+    assert intents[-1].header.stamp.sec == 0
+    clock, origin = observer.node.create_publisher(Clock, "/clock", 10), [time.monotonic_ns() - 500 * 10**9]
+    observer.node.create_timer(
+        0.02, lambda: clock.publish(Clock(clock=from_nanoseconds(time.monotonic_ns() - origin[0])))
+    )
+    wait_until(lambda: intents[-1].header.stamp.sec >= 500, "stamps in simulated time")
+    wait_for_motion(commands)
+    origin[0] = time.monotonic_ns()
+    wait_until(lambda: intents[-1].header.stamp.sec < 100, "stamps after the jump")
+    wait_for_motion(commands)
+    assert_within_limits(commands)
+    processes.interrupt()
