@@ -54,7 +54,7 @@ class QualityMonitor:
         self._faults: dict[int, tuple[str, int]] = {}  # channel: the fault, and the count when it was last seen
         mains = np.array([hz for hz in (50, 60) if self._raw and hz < 0.45 * info.rate_hz])
         phases = 2 * np.pi * np.outer(np.arange(self._window), mains) / info.rate_hz
-        self._tones = np.hstack((np.cos(phases), np.sin(phases))) * np.sqrt(2) / self._window
+        self._tones = np.hstack((np.cos(phases), np.sin(phases))) * np.sqrt(2)
 
     def update(self, samples: Array) -> list[str]:
         """`<channel>: <fault>` for each bad channel, after these samples."""
@@ -71,7 +71,10 @@ class QualityMonitor:
         found = {}
         if series.shape[1] >= self._window:
             window = series[:, -self._window :].astype(float)
-            found.update({HUM: self._humming(window), CLIPPING: self._clipped(window)})
+            share = self._settings.hum_share
+            # Half the window sees hum sooner, but needs a purer tone to tell it from muscle.
+            found[HUM] = self._humming(window, share) | self._humming(window[:, self._window // 2 :], (2 + share) / 3)
+            found[CLIPPING] = self._clipped(window)
         if series.shape[1] >= self._flat:
             newest = series[:, -self._flat :]
             found[FLAT] = (newest == newest[:, :1]).all(axis=1)
@@ -98,11 +101,12 @@ class QualityMonitor:
         at_extremes = ((window == high) | (self._raw & (window == low))).mean(axis=1)
         return (at_extremes >= self._settings.clipped_share) & ((high - low)[:, 0] > _FEWEST_LEVELS * self._quantum)
 
-    def _humming(self, window: Array) -> Array:
+    def _humming(self, window: Array, share: float) -> Array:
         centred = window - window.mean(axis=1, keepdims=True)
-        hum = ((centred @ self._tones) ** 2).reshape(len(window), 2, -1).sum(axis=1).max(axis=1, initial=0)
+        tones = self._tones[: window.shape[1]] / window.shape[1]
+        hum = ((centred @ tones) ** 2).reshape(len(window), 2, -1).sum(axis=1).max(axis=1, initial=0)
         if self._info.unit in VOLTS:
             harmless = 1e-6 * self._settings.hum_uv / VOLTS[self._info.unit]
         else:
             harmless = 0.01 * (self._range[1] - self._range[0]) if self._range else 0.0
-        return (hum > self._settings.hum_share * (centred * centred).mean(axis=1)) & (hum > harmless**2)
+        return (hum > share * (centred * centred).mean(axis=1)) & (hum > harmless**2)

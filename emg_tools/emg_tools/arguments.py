@@ -140,6 +140,8 @@ def _read_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--signal", choices=("raw", "envelope"), default="", help="an envelope is never band-passed")
     group.add_argument("--columns", type=names, default=(), metavar="A,B,…", help="a name for each column; - skips one")
     group.add_argument("--channels", type=names, default=(), metavar="A,B,…", help="the EMG channels to keep")
+    group.add_argument("--labels", type=_renamings, default={}, metavar="OLD=NEW,…", help="such as 0=neutral,1=flexion")
+    group.add_argument("--part", default="", metavar="NAME", help="the sheet, variable, group or namespace to read")
     group.add_argument("--unit", default="", help="V, mV, uV or counts")
     group.add_argument("--time-unit", default="", metavar="UNIT", help="s, ms, us or ns")
     group.add_argument("--encoding", default="", metavar="NAME", help="such as cp1250")
@@ -148,6 +150,12 @@ def _read_options(parser: argparse.ArgumentParser) -> None:
 
 def names(text: str) -> tuple[str, ...]:
     return tuple(name.strip() for name in text.split(","))
+
+
+def _renamings(text: str) -> dict[str, str]:
+    if not all("=" in pair for pair in names(text)):
+        raise argparse.ArgumentTypeError(f"expected OLD=NEW pairs, got '{text}'")
+    return {old.strip(): new.strip() for old, _, new in (pair.partition("=") for pair in names(text))}
 
 
 def _counts(text: str) -> list[int]:

@@ -7,6 +7,13 @@ DEVICES = Registry(
     "emg_suite.devices",
     {
         "arduino": "emg_acquisition.devices.arduino:Arduino",
+        "brainflow": "emg_acquisition.devices.brainflow_board:BrainFlowBoard",
+        "callibri": "emg_acquisition.devices.callibri:Callibri",
+        "lsl": "emg_acquisition.devices.lsl:Lsl",
+        "myo": "emg_acquisition.devices.myo_ble:MyoBle",
+        "myo_dongle": "emg_acquisition.devices.myo_dongle:MyoDongle",
+        "nidaq": "emg_acquisition.devices.nidaq:NiDaq",
+        "trigno": "emg_acquisition.devices.trigno:Trigno",
         "replay": "emg_acquisition.devices.replay:Replay",
         "simulated": "emg_acquisition.devices.simulated:Simulated",
     },

@@ -40,6 +40,11 @@ class Device:
         self.skipped_packets = 0
         self.input_range: tuple[float, float] | None = None  # where the converter saturates, in the stream's unit
 
+    @classmethod
+    def attached(cls) -> list[str]:
+        """One line for each such device found, for `emg devices`. Raises EmgError, naming what is missing."""
+        return []
+
     def open(self) -> StreamInfo:
         raise NotImplementedError
 

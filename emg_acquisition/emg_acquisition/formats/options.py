@@ -23,6 +23,8 @@ class ReadOptions:
     encoding: str = setting("", "Encoding of a text file without a byte-order mark, such as cp1250")
     decimal: str = setting("", "The decimal mark, '.' or ','", choices=("", ".", ","))
     time_unit: str = setting("", "Unit of the time column where the file does not say: s, ms, us or ns")
+    labels: dict[str, str] = setting(dict, "Other names for labels, such as {0: neutral}")
+    part: str = setting("", "Which sheet, variable, group or namespace to read, where a file has several")
 
     def __post_init__(self) -> None:
         if self.rate_hz is not None and not (math.isfinite(self.rate_hz) and 0 < self.rate_hz <= MAX_RATE_HZ):

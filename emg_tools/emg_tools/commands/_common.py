@@ -14,7 +14,7 @@ from emg_acquisition.settings import load_yaml
 
 
 def read_options(arguments: Namespace) -> ReadOptions:
-    names = ("columns", "channels", "unit", "signal", "encoding", "decimal", "time_unit")
+    names = ("columns", "channels", "unit", "signal", "encoding", "decimal", "time_unit", "labels", "part")
     return ReadOptions(rate_hz=arguments.rate, **{name: getattr(arguments, name) for name in names})
 
 
