@@ -18,6 +18,7 @@ setup(
     entry_points={
         "console_scripts": [
             "acquisition = emg_acquisition._main:acquisition",
+            "recorder = emg_acquisition._main:recorder",
         ],
     },
 )

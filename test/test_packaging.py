@@ -31,7 +31,7 @@ _MAY_IMPORT = {
 _PACKAGES = ["emg_msgs", *_MAY_IMPORT]
 _CODE_PACKAGES = [name for name in _MAY_IMPORT if name != "emg_bringup"]
 _EXECUTABLES = {
-    "emg_acquisition": {"acquisition"},
+    "emg_acquisition": {"acquisition", "recorder"},
     "emg_features": {"features"},
     "emg_decoders": {"decoder", "post_filter"},
     "exo_bridge": {"exo_bridge", "servo_link", "simulated_joint"},
@@ -111,7 +111,8 @@ def test_wheel_carries_the_code_scenarios_and_message_sources(tmp_path):
         wheel.extractall(site)
     assert {path.name for path in site.iterdir() if path.suffix != ".dist-info"} == set(_CODE_PACKAGES)
 
-    code = "from emg_tools.resources import *; print(config_dir()); print(messages_dir())"
+    code = "from emg_tools.resources import *; from emg_acquisition.resources import *\n"
+    code += "print(config_dir()); print(messages_dir())"
     output = _run(sys.executable, "-c", code, cwd=site)
     config, messages = map(Path, output.splitlines())
     assert config.is_relative_to(site) and messages.is_relative_to(site)

@@ -1,7 +1,11 @@
-"""The package's executable."""
+"""The package's executables."""
 
 from emg_acquisition.ros.process import run_executable
 
 
 def acquisition() -> int:
     return run_executable("emg_acquisition.node:AcquisitionNode")
+
+
+def recorder() -> int:
+    return run_executable("emg_acquisition.recorder_node:RecorderNode")

@@ -4,5 +4,6 @@ std_msgs/Header header
 string label        # a gesture or "neutral"; empty for a stretch that must not be trained on
 string[] joints     # for a moving target
 float64[] position  # rad for each joint
+float64 discard_s   # above 0, this is no cue: that many s before the stamp must not be trained on
 bool from_source    # true when a replayed file or the simulation's own script gives the cue
 bool finished       # true on the last cue of a guided run

@@ -23,7 +23,7 @@ def make_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"emg-suite {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
-    for add in (_demo, _run, _train, _decode, _evaluate, _sweep, _info):
+    for add in (_demo, _run, _train, _decode, _evaluate, _sweep, _info, _record, _convert, _devices):
         summary = add.__doc__ or ""
         # An abbreviation that works today could turn ambiguous when a flag is added.
         add(commands.add_parser(add.__name__[1:], help=summary, description=summary, allow_abbrev=False))
@@ -114,14 +114,44 @@ def _info(parser: argparse.ArgumentParser) -> None:
     _read_options(parser)
 
 
+def _record(parser: argparse.ArgumentParser) -> None:
+    """Record a bag, from a device or from nodes that are running"""
+    parser.add_argument(
+        "scenario",
+        nargs="?",
+        default="knee",
+        metavar="SCENARIO",
+        help="gives the device's options and the command topic",
+    )
+    parser.add_argument("-o", "--output", metavar="DIR", required=True, help="the new bag's folder")
+    parser.add_argument("--device", metavar="D", help="start this device; otherwise listen to running nodes")
+    parser.add_argument("--duration", type=_positive, metavar="S", help="seconds to record (default: until Ctrl-C)")
+    _source_options(parser)
+
+
+def _convert(parser: argparse.ArgumentParser) -> None:
+    """Convert any recording to CSV or to a bag"""
+    parser.add_argument("recording", metavar="RECORDING")
+    parser.add_argument("destination", nargs="?", metavar="OUTPUT", help="a new .csv file, or a new folder for a bag")
+    parser.add_argument("-o", "--output", metavar="OUTPUT", help="the same, as an option")
+    _read_options(parser)
+
+
+def _devices(parser: argparse.ArgumentParser) -> None:
+    """List the devices that are attached, and what is missing for the rest"""
+    parser.add_argument("names", nargs="*", metavar="DEVICE", help="look only for these")
+    parser.add_argument("--json", action="store_true", help="print JSON")
+
+
 def _live_options(parser: argparse.ArgumentParser, default_duration: str) -> None:
     parser.add_argument("--duration", type=_positive, metavar="S", help=f"seconds to run ({default_duration})")
     parser.add_argument("--loop", action="store_true", help="replay the recording again and again")
+    parser.add_argument("--record", default="", metavar="DIR", help="record the run into this new bag")
+    _source_options(parser)
+
+
+def _source_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--namespace", default="", metavar="NAME", help="of all nodes and topics, such as 'left'")
-    _device_option(parser)
-
-
-def _device_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--option", action="append", default=[], metavar="KEY=VALUE", help="an option of the device; may be repeated"
     )

@@ -42,7 +42,7 @@ class DemoMonitor(Node):
         self.create_subscription(JointState, topics.REFERENCE, self._on_reference, qos.STREAM)
         self.create_subscription(Cue, topics.CUE, self._on_cue, qos.STREAM)
         self.create_subscription(BridgeState, topics.BRIDGE_STATE, self._on_state, qos.LATCHED)
-        self._output = OUTPUT_CLASSES.load(scenario.bridge.output)(self, scenario.bridge)
+        self._output = OUTPUT_CLASSES[scenario.bridge.output](self, scenario.bridge)
         self.create_subscription(
             self._output.message_type, scenario.bridge.command_topic, self._on_command, qos.COMMAND
         )

@@ -6,25 +6,31 @@ import dataclasses
 import re
 from dataclasses import dataclass, field
 from os.path import realpath
+from pathlib import Path
 from typing import Any
 
 import yaml
 
+from emg_acquisition.bags.writer import check_new_bag
 from emg_acquisition.devices import DEVICES
+from emg_acquisition.devices.base import Device
 from emg_acquisition.errors import EmgError, unknown_name
 from emg_acquisition.formats import ReadOptions
+from emg_acquisition.ros import topics
 from emg_acquisition.targets import joints_of
 from emg_decoders.model import Model
 from emg_features.matching import match
 from emg_tools.scenario import Scenario
-from exo_bridge.settings import SourcePolicy
+from exo_bridge.settings import OUTPUTS, BridgeSettings, SourcePolicy
 
 NO_DEVICE = "none"
 JOINT_CHOICES = ("auto", "simulated", "real")
 _NAMESPACE = re.compile(r"/?([A-Za-z_]\w*(/[A-Za-z_]\w*)*)?", re.ASCII)
+_Nodes = dict[str, dict[str, Any]]  # each node's settings
 # name: (package, class). Each package has an executable of the node's name.
 _NODES = {
     "acquisition": ("emg_acquisition", "emg_acquisition.node:AcquisitionNode"),
+    "recorder": ("emg_acquisition", "emg_acquisition.recorder_node:RecorderNode"),
     "features": ("emg_features", "emg_features.node:FeaturesNode"),
     "decoder": ("emg_decoders", "emg_decoders.decoder_node:DecoderNode"),
     "post_filter": ("emg_decoders", "emg_decoders.post_filter_node:PostFilterNode"),
@@ -42,6 +48,7 @@ class RunOptions:
     recording: str = ""
     read: ReadOptions = field(default_factory=ReadOptions)
     loop: bool = False
+    record: str = ""  # the folder of a new bag
     joint: str = "auto"
     namespace: str = ""
     use_sim_time: bool = False
@@ -69,32 +76,59 @@ class NodePlan:
 def plan(scenario: Scenario, options: RunOptions) -> list[NodePlan]:
     """Whatever can be checked before a node starts is checked here, so that it fails with one message."""
     device = options.chosen_device(scenario)
-    live = device != NO_DEVICE and DEVICES.load(device).origin == "live"
     model = Model.load(options.model) if options.model else None
     if model:
         check_model(scenario, model, options.model)
-    nodes: dict[str, dict[str, Any]] = {
-        name: {"model": options.model} for name in ("features", "decoder", "post_filter")
-    }
-    simulated = options.joint == "simulated" or (options.joint == "auto" and not live)
+    nodes: _Nodes = {name: {"model": options.model} for name in ("features", "decoder", "post_filter")}
     policy = SourcePolicy(allow_replay=options.joint == "real", assume_replay=device == NO_DEVICE)
     nodes["exo_bridge"] = {**_fields(scenario.bridge), **_fields(policy)}
-    servo_port = scenario.bridge.port if scenario.bridge.output == "serial" and not simulated else ""
-    if device != NO_DEVICE:
-        device_options = _checked_device_options(scenario, options, device, model)
-        shared_port = device == "arduino" and bool(servo_port) and realpath(device_options.port) == realpath(servo_port)
-        servo_port = "" if shared_port else servo_port
-        nodes["acquisition"] = {
-            "device": device,
-            "options": device_options,
-            "quality": scenario.quality,
-            "servos": shared_port,
-            "wait_for": list(nodes),
-        }
-    if simulated:
+    live = _add_recorder_and_source(nodes, scenario, options, model)
+    if options.joint == "simulated" or (options.joint == "auto" and not live):
         nodes["simulated_joint"] = _fields(scenario.bridge)
-    if servo_port:
-        nodes["servo_link"] = {"port": servo_port}
+    elif scenario.bridge.output == "serial":
+        if device == "arduino" and realpath(nodes["acquisition"]["options"].port) == realpath(scenario.bridge.port):
+            nodes["acquisition"]["servos"] = True
+        else:
+            nodes["servo_link"] = {"port": scenario.bridge.port}
+    return _planned(nodes, options)
+
+
+def plan_recording(scenario: Scenario, options: RunOptions) -> list[NodePlan]:
+    """Only a source and a recorder, each where the options ask for one."""
+    nodes: _Nodes = {}
+    _add_recorder_and_source(nodes, scenario, options, None)
+    return _planned(nodes, options)
+
+
+def _add_recorder_and_source(nodes: _Nodes, scenario: Scenario, options: RunOptions, model: Model | None) -> bool:
+    """Returns whether the signal is live."""
+    if options.record:
+        check_new_bag(Path(options.record))
+        nodes["recorder"] = {"folder": options.record, "results": _results(scenario.bridge)}
+    name = options.chosen_device(scenario)
+    if name == NO_DEVICE:
+        return False
+    device = _checked_device(scenario, options, name, model)
+    nodes["acquisition"] = {
+        "device": name,
+        "options": device.options,
+        "quality": scenario.quality,
+        "wait_for": list(nodes),
+    }
+    return device.origin == "live"
+
+
+def _results(bridge: BridgeSettings) -> dict[str, str]:
+    return {
+        topics.RAW_INTENT: "emg_msgs/msg/Intent",
+        topics.INTENT: "emg_msgs/msg/Intent",
+        topics.BRIDGE_STATE: "emg_msgs/msg/BridgeState",
+        bridge.feedback_topic: "sensor_msgs/msg/JointState",
+        bridge.command_topic: OUTPUTS[bridge.output].message_type,
+    }
+
+
+def _planned(nodes: _Nodes, options: RunOptions) -> list[NodePlan]:
     common = {"use_sim_time": options.use_sim_time}
     return [NodePlan(name, *_NODES[name], _as_parameters({**values, **common})) for name, values in nodes.items()]
 
@@ -119,7 +153,7 @@ def check_model(scenario: Scenario, model: Model, path: str) -> None:
             )
 
 
-def _checked_device_options(scenario: Scenario, options: RunOptions, name: str, model: Model | None) -> Any:
+def _checked_device(scenario: Scenario, options: RunOptions, name: str, model: Model | None) -> Device:
     changes = dict(options.device_options)
     if name == "replay":
         asked = {"path": options.recording, "loop": options.loop, "joint": scenario.decodes.joint}
@@ -127,16 +161,15 @@ def _checked_device_options(scenario: Scenario, options: RunOptions, name: str, 
         changes = {**{key: value for key, value in asked.items() if value}, **changes}
         if options.read != ReadOptions():
             changes["read"] = options.read
-    device_options = scenario.device_options(name, **changes)
-    device = DEVICES.load(name)(device_options)
-    if model and device.origin != "live":
+    device = DEVICES.load(name)(scenario.device_options(name, **changes))
+    if model and name in ("replay", "simulated"):
         try:
             match(model.front_end.info, device.open())
         except EmgError as error:
             raise EmgError(
                 f"{options.model} does not fit {options.recording or f'the {name} signal'}: {error}"
             ) from error
-    return device_options
+    return device
 
 
 def _fields(settings: Any) -> dict[str, Any]:

@@ -28,7 +28,7 @@ class RunEnd:
 
     def __init__(self, nodes: dict[str, Any], duration_s: float | None) -> None:
         self._acquisition = nodes.get("acquisition")
-        self._post_filter = nodes["post_filter"]
+        self._post_filter = nodes.get("post_filter")
         self._finished = math.inf
         self._duration_s = duration_s or math.inf
         self._end = math.inf
@@ -39,4 +39,5 @@ class RunEnd:
             self._end = min(self._end, now + self._duration_s)
         if self._acquisition is not None and self._acquisition.device.finished:
             self._finished = min(self._finished, now)
-        return now >= min(self._end, max(self._finished, self._post_filter.accepted_at) + _DRAIN_S)
+        last_decision = self._post_filter.accepted_at if self._post_filter else 0.0
+        return now >= min(self._end, max(self._finished, last_decision) + _DRAIN_S)

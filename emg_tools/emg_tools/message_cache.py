@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 from emg_acquisition.errors import EmgError
-from emg_tools.resources import ament_prefixes, messages_dir
+from emg_acquisition.resources import ament_prefixes, messages_dir
 
 
 def built_messages(ros_prefix: Path) -> Path:

@@ -33,9 +33,9 @@ class BridgeNode(SuiteNode):
         if self.get_parameter("use_sim_time").value:  # old stamps look fresh on a bag's own clock
             policy = replace(policy, assume_replay=True)
         self.bridge = Bridge(self.settings, policy)
-        self._output = OUTPUT_CLASSES.load(self.settings.output)(self, self.settings)
+        self._output = OUTPUT_CLASSES[self.settings.output](self, self.settings)
         self._output.connect()
-        self._commands = self.create_publisher(self._output.message_type, self.settings.command_topic, qos.COMMAND)
+        self._commands: Any = self.create_publisher(self._output.message_type, self.settings.command_topic, qos.COMMAND)
         self._state = self.create_publisher(msg.BridgeState, topics.BRIDGE_STATE, qos.LATCHED)
         self._announced: tuple[str, ...] = ()
         self._announce()

@@ -4,19 +4,26 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from emg_acquisition.errors import EmgError, unknown_name
 from emg_acquisition.recording import NEUTRAL
 from emg_acquisition.ros import topics
 from emg_acquisition.settings import REQUIRED, setting
 
-# For each kind of output: the controller's usual name, and its topic below that name.
+
+class OutputKind(NamedTuple):
+    controller: str  # its usual name
+    topic: str  # below that name
+    message_type: str
+
+
 OUTPUTS = {
-    "forward_position": ("forward_position_controller", "commands"),
-    "trajectory": ("joint_trajectory_controller", "joint_trajectory"),
-    "joint_state": ("", "joint_commands"),
-    "twist": ("diff_drive_controller", "cmd_vel"),
-    "serial": ("", topics.SERVO_COMMANDS),
+    "forward_position": OutputKind("forward_position_controller", "commands", "std_msgs/msg/Float64MultiArray"),
+    "trajectory": OutputKind("joint_trajectory_controller", "joint_trajectory", "trajectory_msgs/msg/JointTrajectory"),
+    "joint_state": OutputKind("", "joint_commands", "sensor_msgs/msg/JointState"),
+    "twist": OutputKind("diff_drive_controller", "cmd_vel", "geometry_msgs/msg/TwistStamped"),
+    "serial": OutputKind("", topics.SERVO_COMMANDS, "sensor_msgs/msg/JointState"),
 }
 _TOPIC = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 
@@ -122,11 +129,11 @@ class BridgeSettings:
 
     @property
     def controller_name(self) -> str:
-        return "" if self.output == "serial" else self.controller or OUTPUTS[self.output][0]
+        return "" if self.output == "serial" else self.controller or OUTPUTS[self.output].controller
 
     @property
     def command_topic(self) -> str:
-        return "/".join(filter(None, (self.controller_name.rstrip("/"), OUTPUTS[self.output][1])))
+        return "/".join(filter(None, (self.controller_name.rstrip("/"), OUTPUTS[self.output].topic)))
 
 
 @dataclass(frozen=True)

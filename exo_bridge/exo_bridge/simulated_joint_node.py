@@ -26,7 +26,7 @@ class SimulatedJointNode(SuiteNode):
     def __init__(self, **options: Any) -> None:
         super().__init__("simulated_joint", **options)
         settings = self.declare_settings(BridgeSettings)
-        self._output = OUTPUT_CLASSES.load(settings.output)(self, settings)
+        self._output = OUTPUT_CLASSES[settings.output](self, settings)
         self._wheeled = settings.output == "twist"
         self._command = [limits.clip(0.0) for limits in axis_limits(settings).values()]
         self._message = JointState(name=list(settings.joints or settings.drive.wheels))

@@ -10,7 +10,7 @@ import pytest
 
 from emg_acquisition.errors import EmgError
 from emg_tools import message_cache, ros_env
-from emg_tools.resources import messages_dir
+from emg_acquisition.resources import messages_dir
 
 _ROUND_TRIP = """
 import subprocess, sys

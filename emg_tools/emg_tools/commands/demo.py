@@ -27,6 +27,7 @@ def run(arguments: Namespace) -> None:
         recording=arguments.recording or "",
         read=read_options(arguments),
         loop=arguments.loop,
+        record=arguments.record,
         joint="simulated",
         namespace=arguments.namespace,
     )

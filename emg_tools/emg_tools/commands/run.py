@@ -19,6 +19,7 @@ def run(arguments: Namespace) -> None:
         recording=arguments.recording or "",
         read=read_options(arguments),
         loop=arguments.loop,
+        record=arguments.record,
         joint=arguments.joint,
         namespace=arguments.namespace,
         use_sim_time=arguments.use_sim_time,

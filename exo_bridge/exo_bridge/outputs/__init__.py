@@ -1,15 +1,14 @@
 """The messages of each kind of controller."""
 
-from emg_acquisition.registry import Registry
+from exo_bridge.outputs.base import Output
+from exo_bridge.outputs.positions import ForwardPosition, JointStateOutput, Trajectory
+from exo_bridge.outputs.servos import Servos
+from exo_bridge.outputs.twist import Twist
 
-OUTPUT_CLASSES = Registry(
-    "output",
-    "emg_suite.outputs",
-    {
-        "forward_position": "exo_bridge.outputs.positions:ForwardPosition",
-        "trajectory": "exo_bridge.outputs.positions:Trajectory",
-        "joint_state": "exo_bridge.outputs.positions:JointStateOutput",
-        "twist": "exo_bridge.outputs.twist:Twist",
-        "serial": "exo_bridge.outputs.servos:Servos",
-    },
-)
+OUTPUT_CLASSES: dict[str, type[Output]] = {
+    "forward_position": ForwardPosition,
+    "trajectory": Trajectory,
+    "joint_state": JointStateOutput,
+    "twist": Twist,
+    "serial": Servos,
+}

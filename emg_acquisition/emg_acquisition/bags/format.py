@@ -1,0 +1,62 @@
+"""Bags as a recording format: a folder, its metadata.yaml, or one .mcap or .db3 file."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import replace
+
+from emg_acquisition.bags import types
+from emg_acquisition.bags.assembly import Assembly
+from emg_acquisition.bags.mcap_file import MAGIC
+from emg_acquisition.bags.storage import SQLITE_MAGIC, Storage, storage_files
+from emg_acquisition.errors import EmgError, unknown_name
+from emg_acquisition.formats.source import Format, Source
+from emg_acquisition.recording import Recording
+from emg_acquisition.ros import topics
+
+_TOPICS = {types.BLOCK: topics.RAW, types.CUE: topics.CUE, types.IMU: topics.IMU, types.JOINT_STATE: topics.REFERENCE}
+
+
+def _recognise(source: Source) -> bool:
+    if source.path.is_dir():
+        return bool(storage_files(source.path))
+    return source.head.startswith((MAGIC, SQLITE_MAGIC, b"rosbag2_bagfile_information"))
+
+
+def _read(source: Source) -> Recording:
+    storage = Storage(source.path, source.notes)
+    namespaces: dict[str, Assembly] = defaultdict(Assembly)
+    for topic, type_name, definition, data in storage.messages(_TOPICS):
+        name = _TOPICS[type_name]
+        if f"/{topic}".endswith(f"/{name}") or type_name == types.BLOCK:
+            try:
+                message = types.types_for(type_name, definition).deserialize_cdr(data, type_name)
+            except EmgError:
+                raise
+            except Exception as error:  # rosbags raises its own errors, and plain ones, for bad bytes
+                raise EmgError(f"a message on {topic} cannot be decoded ({error})") from error
+            namespaces["/" + topic.removesuffix(name).strip("/")].add(name, message)
+    with_emg = {name: assembly for name, assembly in namespaces.items() if assembly.info}
+    if not with_emg:
+        found = ", ".join(sorted(storage.topics)[:12]) or "none"
+        raise EmgError(
+            "; ".join([f"this bag holds no EMG: no {types.BLOCK} messages (its topics: {found})", *source.notes])
+        )
+    if not source.options.part and len(with_emg) > 1:
+        raise EmgError(f"this bag has EMG in the namespaces {', '.join(with_emg)}; choose one with --part")
+    chosen = "/" + source.options.part.strip("/") if source.options.part else next(iter(with_emg))
+    if chosen not in with_emg:
+        raise unknown_name("--part", chosen, with_emg)
+    return _with_options(with_emg[chosen].recording(), source)
+
+
+def _with_options(recording: Recording, source: Source) -> Recording:
+    options, info = source.options, recording.info
+    if options.rate_hz and abs(options.rate_hz / info.rate_hz - 1) > 0.01:
+        raise EmgError(f"--rate is {options.rate_hz:g} Hz, but the bag says {info.rate_hz:g} Hz")
+    if options.signal and info.kind not in ("", options.signal):
+        raise EmgError(f"--signal is {options.signal}, but the bag says {info.kind}")
+    return replace(recording, info=replace(info, kind=info.kind or options.signal, unit=info.unit or options.unit))
+
+
+Bag = Format(recognise=_recognise, read=_read)

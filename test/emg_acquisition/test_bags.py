@@ -1,0 +1,150 @@
+import shutil
+import sqlite3
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from mcap.reader import make_reader
+from mcap_ros2.decoder import DecoderFactory
+from rosbags import rosbag2
+
+from emg_acquisition.bags import types, writer
+from emg_acquisition.bags.export import write_bag
+from emg_acquisition.bags.storage import Storage
+from emg_acquisition.errors import EmgError
+from emg_acquisition.formats import ReadOptions, read_recording
+from support.signals import public_data, simulated, simulated_file
+
+ALL_TYPES = (types.BLOCK, types.CUE, types.IMU, types.JOINT_STATE)
+
+
+def assert_same(read, written):
+    assert read.info == written.info
+    np.testing.assert_array_equal(read.emg, written.emg)
+    assert read.targets.keys() == written.targets.keys()
+    for name, values in written.targets.items():
+        assert read.targets[name].tolist() == pytest.approx(values.tolist(), nan_ok=True)
+    if written.gyro_dps is not None:
+        np.testing.assert_allclose(read.gyro_dps, written.gyro_dps)
+
+
+@pytest.fixture(scope="module")
+def bag(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("bags") / "walk"
+    write_bag(simulated("knee", 1), folder)
+    return folder
+
+
+def messages_of(bag):
+    return [(topic, kind, k, data) for k, (topic, kind, _, data) in enumerate(Storage(bag, []).messages(ALL_TYPES))]
+
+
+def rewritten(folder, messages):
+    copy = writer.BagWriter(folder)
+    for first in range(0, len(messages), 200):
+        copy.write(messages[first : first + 200])
+    copy.close()
+    return folder
+
+
+@pytest.mark.parametrize(("name", "rate_hz"), [("knee", 2148.1481), ("wrist", 333.0)])
+def test_a_recording_comes_back_whole(tmp_path, name, rate_hz):
+    recording = simulated(name, 1.5, rate_hz=rate_hz)
+    emg = recording.emg.copy()
+    emg[100:130] = np.nan
+    write_bag(replace(recording, emg=emg), tmp_path / "b")
+    for path in (tmp_path / "b", tmp_path / "b/metadata.yaml", tmp_path / "b/b_0.mcap"):
+        read = read_recording(path)
+        assert_same(read, replace(recording, emg=emg))
+        assert "30 samples are missing" in read.notes[0]
+
+
+def test_independent_readers_decode_our_bags(bag):
+    with (bag / "walk_0.mcap").open("rb") as file:
+        reader = make_reader(file, validate_crcs=True, decoder_factories=[DecoderFactory()])
+        blocks = [entry.decoded_message for entry in reader.iter_decoded_messages(topics=["/emg/raw"])]
+        assert reader.get_summary().chunk_indexes
+    assert np.array_equal(np.concatenate([block.samples for block in blocks]), simulated("knee", 1).emg.ravel())
+    with rosbag2.Reader(bag) as reader:
+        assert reader.message_count == len(list(reader.messages())) == 2100
+
+
+@pytest.mark.parametrize("plugin", ["SQLITE3", "MCAP"])
+@pytest.mark.parametrize("compression", ["NONE", "FILE", "MESSAGE"])
+def test_bags_of_another_writer(bag, tmp_path, plugin, compression):
+    other = rosbag2.Writer(tmp_path / "b", version=8, storage_plugin=rosbag2.StoragePlugin[plugin])
+    other.set_compression(rosbag2.CompressionMode[compression], rosbag2.CompressionFormat.ZSTD)
+    with other:
+        connections = {}
+        for topic, kind, time_ns, data in messages_of(bag):
+            if topic not in connections:
+                connections[topic] = other.add_connection("/left" + topic, kind, typestore=types.own_types())
+            other.write(connections[topic], time_ns, data)
+    assert_same(read_recording(tmp_path / "b"), simulated("knee", 1))
+    if (plugin, compression) == ("SQLITE3", "NONE"):  # as a killed recorder on Humble leaves it
+        (tmp_path / "b/metadata.yaml").unlink()
+        database = sqlite3.connect(tmp_path / "b/b.db3")
+        database.execute("DROP TABLE message_definitions")
+        database.close()
+        assert_same(read_recording(tmp_path / "b"), simulated("knee", 1))
+
+
+def test_lost_and_repeated_blocks_are_reported_and_never_bridged(bag, tmp_path):
+    messages = messages_of(bag)
+    read = read_recording(rewritten(tmp_path / "b", messages[:420] + messages[399:420] + messages[1260:]))
+    expected = simulated("knee", 1).emg.copy()
+    expected[200:600] = np.nan
+    np.testing.assert_array_equal(read.emg, expected)
+    assert np.isnan(read.targets["knee_deg"][200:600]).all()
+    assert len(read.notes) == 2
+
+
+def test_two_legs_need_a_choice(bag, tmp_path):
+    both = [(leg + topic, *rest) for topic, *rest in messages_of(bag) for leg in ("/left", "/right")]
+    with pytest.raises(EmgError, match="--part"):
+        read_recording(rewritten(tmp_path / "b", both))
+    assert_same(read_recording(tmp_path / "b", ReadOptions(part="right")), simulated("knee", 1))
+
+
+@settings(max_examples=25)
+@given(share=st.floats(0, 1, exclude_max=True), cut=st.booleans())
+def test_a_damaged_bag_gives_what_came_before_or_one_error(bag, tmp_path, share, cut):
+    if not (tmp_path / "b").exists():
+        rewritten(tmp_path / "b", messages_of(bag))
+    data = bytearray((tmp_path / "b/b_0.mcap").read_bytes())
+    place = int(share * len(data))
+    data[place] ^= 0x40
+    (tmp_path / "x.mcap").write_bytes(data[:place] if cut else data)
+    try:
+        read = read_recording(tmp_path / "x.mcap")
+    except EmgError:
+        assert share < 0.2
+    else:
+        assert len(read) >= 1000 * share - 200
+        np.testing.assert_array_equal(read.emg, simulated("knee", 1).emg[: len(read)])
+        assert len(read) == 1000 or "damaged" in read.notes[0]
+
+
+def test_a_later_version_is_refused(bag, tmp_path, monkeypatch):
+    messages = messages_of(bag)
+    monkeypatch.setattr(writer, "VERSION", 2)
+    with pytest.raises(EmgError, match="version 2"):
+        read_recording(rewritten(tmp_path / "b", messages))
+
+
+@pytest.mark.parametrize("storage", ["mcap", "sqlite3"])
+def test_a_real_bag_without_emg_names_its_topics(storage):
+    with pytest.raises(EmgError, match=r"no EMG.*/topic"):
+        read_recording(public_data(f"formats/ros2-bag/{storage}/talker"))
+
+
+def test_convert_goes_both_ways_and_overwrites_nothing(emg, tmp_path):
+    source = simulated_file(tmp_path, "wrist", 2)
+    assert emg("convert", source, tmp_path / "b")[0] == emg("convert", tmp_path / "b", "-o", tmp_path / "c.csv")[0] == 0
+    assert (tmp_path / "c.csv").read_text() == source.read_text()
+    shutil.copytree(tmp_path / "b", tmp_path / "before")
+    for output in ("b", "c.csv"):
+        assert "nothing overwrites" in emg("convert", source, tmp_path / output)[2]
+    assert (tmp_path / "b/b_0.mcap").read_bytes() == (tmp_path / "before/b_0.mcap").read_bytes()
