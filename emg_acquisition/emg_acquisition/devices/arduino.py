@@ -1,8 +1,7 @@
-"""An Arduino on a serial port, running the suite's sketch."""
+"""An Arduino on a serial port, running the suite's sketch or one that prints lines of numbers."""
 
 from __future__ import annotations
 
-import struct
 import time
 from collections import deque
 from collections.abc import Callable
@@ -12,23 +11,36 @@ from typing import Any
 import numpy as np
 
 from emg_acquisition.devices._counter import PacketCounter
-from emg_acquisition.devices._serial_port import open_port
-from emg_acquisition.devices.arduino_protocol import SAMPLE, STATUS, Frame, FrameParser, encode_servos
+from emg_acquisition.devices._serial_port import open_port, usb_ports
+from emg_acquisition.devices.arduino_protocol import encode_servos
+from emg_acquisition.devices.arduino_streams import FramedStream, Sample, TextStream
 from emg_acquisition.devices.base import Chunk, Device, LinkError
-from emg_acquisition.recording import SIGNAL_KINDS, StreamInfo
+from emg_acquisition.errors import EmgError
+from emg_acquisition.recording import MAX_RATE_HZ, SIGNAL_KINDS, VOLTS, StreamInfo
 from emg_acquisition.settings import setting
 
 _BOOT_S = 4.0  # an Uno resets when its port opens
 _BLOCK_S = 0.005
 _COMMAND_LIFE_S = 0.05
+_FULL_READ = 4000  # bytes; Linux hands over at most 4095 at a time
+_USB_VENDORS = {0x2341: "Arduino", 0x2A03: "Arduino", 0x1A86: "CH340, as on clones", 0x0403: "FTDI, as on clones"}
 
 
 @dataclass(frozen=True)
 class ArduinoOptions:
     port: str = setting("/dev/ttyACM0", "The serial port")
     baud: int = setting(500_000, "As in the sketch", low=300, high=4_000_000)
-    channels: tuple[str, ...] = setting((), "Names of the first channels; the others are left out. Empty keeps all")
+    channels: tuple[str, ...] = setting((), "Names of the first channels, or printed names to keep. Empty keeps all")
     signal: str = setting("envelope", "What the sensors give: a Muscle Sensor v3, an envelope", choices=SIGNAL_KINDS)
+    protocol: str = setting("auto", "framed is the suite's sketch", choices=("auto", "framed", "text"))
+    rate_hz: float = setting(0.0, "For text, which needs it: lines a second", low=0, high=MAX_RATE_HZ)
+    unit: str = setting("counts", "For text: the unit of the values", choices=("counts", *VOLTS))
+    counter_column: int = setting(0, "For text: the column, from 1, that counts the lines. 0 is none", low=0)
+    counter_modulus: int = setting(1 << 16, "For text: where that counter wraps", low=8)
+
+    def __post_init__(self) -> None:
+        if self.protocol == "text" and not self.rate_hz:
+            raise EmgError("the text protocol needs rate_hz, the lines that the sketch prints a second")
 
 
 class Arduino(Device):
@@ -37,9 +49,13 @@ class Arduino(Device):
     def __init__(self, options: ArduinoOptions) -> None:
         super().__init__(options)
         self.on_servo_angles: Callable[[list[float]], None] = lambda angles: None
-        self.input_range = (0.0, 1023.0)
         self._port: Any = None
         self._command: deque[tuple[float, bytes]] = deque(maxlen=1)
+        self._wrong_rate = False
+
+    @classmethod
+    def attached(cls) -> list[str]:
+        return [f"{port.device} ({_USB_VENDORS[port.vid]})" for port in usb_ports() if port.vid in _USB_VENDORS]
 
     def set_servo_angles(self, angles_deg: list[float]) -> None:
         """Safe from any thread. Only the newest command is sent, and only while it is fresh."""
@@ -47,58 +63,79 @@ class Arduino(Device):
             self._command.append((time.monotonic(), frame))
 
     def open(self) -> StreamInfo:
-        self._port = open_port(self.options.port, self.options.baud)
-        self._parser, self._counter = FrameParser(), PacketCounter(1 << 16)
-        self._frames: deque[Frame] = deque()
-        deadline = time.monotonic() + _BOOT_S
-        while time.monotonic() < deadline:
-            self._receive()
-            while self._frames:
-                kind, payload = self._frames.popleft()
-                if kind == STATUS and len(payload) >= 4:
-                    self._rate_hz, self._width = struct.unpack_from("<HB", payload)
-                    names = self.options.channels or tuple(f"A{k}" for k in range(self._width))
-                    if len(names) > self._width:
-                        raise LinkError(f"{len(names)} channels are named, but the sketch samples {self._width}")
-                    self._kept = len(names)
-                    return StreamInfo(self._rate_hz, names, "counts", self.options.signal)
-        raise LinkError(f"no frame of the suite's sketch came from {self.options.port} at {self.options.baud} baud")
+        options = self.options
+        self._refuse_a_wrong_rate()
+        self._port = open_port(options.port, options.baud)
+        self._stream = stream = self._recognise()
+        self._counter = PacketCounter(stream.modulus, min(64, stream.modulus // 4))
+        names = options.channels or stream.names
+        if len(names) > len(stream.names):
+            raise EmgError(f"{len(names)} channels are named, but the sketch samples {len(stream.names)}")
+        by_name = set(names) <= set(stream.names)
+        self._columns = [stream.names.index(name) if by_name else k for k, name in enumerate(names)]
+        framed = isinstance(stream, FramedStream)
+        self.input_range = (0.0, 1023.0) if framed else None  # another sketch may scale or centre its values
+        return StreamInfo(stream.rate_hz, names, "counts" if framed else options.unit, options.signal)
 
-    def _receive(self) -> None:
+    def _refuse_a_wrong_rate(self) -> None:
+        """For good: each new connection would pass on seconds of mistimed signal before this showed again."""
+        if self._wrong_rate:
+            raise EmgError(f"the sketch prints more than rate_hz = {self.options.rate_hz:g} lines a second; correct it")
+
+    def _recognise(self) -> FramedStream | TextStream:
+        options = self.options
+        streams: list[FramedStream | TextStream] = [] if options.protocol == "text" else [FramedStream()]
+        if options.protocol != "framed":
+            streams.append(TextStream(options.rate_hz, options.counter_column, options.counter_modulus))
+        deadline, heard = time.monotonic() + _BOOT_S, False
+        while time.monotonic() < deadline:
+            data = self._receive()
+            heard |= bool(data)
+            for stream in streams:
+                stream.feed(data)
+                if stream.names:
+                    return stream
+        wanted = {"framed": "frames of the suite's sketch", "text": "lines of numbers"}.get(options.protocol, "samples")
+        raise LinkError(
+            f"{options.port} sends {f'bytes, but no {wanted}' if heard else 'nothing'} at {options.baud} baud; "
+            "baud must be as in the sketch's Serial.begin(), often 9600 or 115200"
+        )
+
+    def _receive(self) -> bytes:
         time.sleep(_BLOCK_S)
-        skipped = self._parser.skipped
-        self._frames += self._parser.feed(self._port.read(self._port.in_waiting))
-        self.skipped_packets += self._parser.skipped - skipped
+        return self._port.read(self._port.in_waiting)
 
     def read(self) -> Chunk | None:
+        stream = self._stream
         if self._command:
             given, frame = self._command.pop()
-            if time.monotonic() - given < _COMMAND_LIFE_S:
+            if isinstance(stream, FramedStream) and time.monotonic() - given < _COMMAND_LIFE_S:
                 self._port.write(frame)
-        self._receive()
-        rows: list[tuple[float, ...]] = []
-        lost, status = 0, b""
-        while self._frames:
-            kind, payload = self._frames.popleft()
-            if kind == SAMPLE and len(payload) == 2 + 2 * self._width:
-                counter, *values = struct.unpack(f"<{1 + self._width}H", payload)
-                missed = self._counter.missed_before(counter)
-                if missed is None:
-                    self.skipped_packets += 1
-                    continue
-                if missed > self._rate_hz:
-                    raise LinkError("the board restarted, or lost more than a second")
-                if rows:
-                    rows += [(np.nan,) * self._kept] * missed
-                else:
-                    lost = missed
-                rows.append(tuple(values[: self._kept]))
-            elif kind == STATUS and len(payload) >= 4 and len(payload) % 2 == 0:
-                status = payload
-            else:
+        data, skipped = self._receive(), stream.skipped
+        samples = stream.feed(data)
+        self.skipped_packets += stream.skipped - skipped
+        if isinstance(stream, TextStream):
+            self._wrong_rate = stream.too_fast()
+            self._refuse_a_wrong_rate()
+        elif stream.angles_deg is not None and len(data) < _FULL_READ:  # angles from a backlog are no feedback
+            self.on_servo_angles(stream.angles_deg)
+        return self._in_order(samples)
+
+    def _in_order(self, samples: list[Sample]) -> Chunk | None:
+        rows: list[list[float]] = []
+        lost = 0
+        for counter, values in samples:
+            missed = 0 if counter is None else self._counter.missed_before(counter)
+            if missed is None:
                 self.skipped_packets += 1
-        if status:
-            self.on_servo_angles((np.frombuffer(status, "<u2", offset=4) / 100).tolist())
+                continue
+            if missed > self._stream.rate_hz:
+                raise LinkError("the board restarted, or lost more than a second")
+            if rows:
+                rows += [[np.nan] * len(self._columns)] * missed
+            else:
+                lost = missed
+            rows.append([values[column] for column in self._columns])
         return Chunk(np.array(rows, np.float32), lost) if rows else None
 
     def close(self) -> None:

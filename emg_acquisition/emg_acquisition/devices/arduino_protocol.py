@@ -3,7 +3,7 @@
 A frame is A5 5A, kind, length, payload, and a CRC-16/CCITT-FALSE over kind, length and payload.
 
     SAMPLE  counter u16, then a u16 for each channel
-    STATUS  rate in Hz u16, channels u8, flags u8 (1: holding after a timeout), then each servo's angle
+    STATUS  rate in Hz u16, channels u8, flags u8 (1: holding, with no fresh command), then each servo's angle
     SERVOS  from the host: each servo's angle, u16 in hundredths of a degree, 0 to 18000
 """
 
