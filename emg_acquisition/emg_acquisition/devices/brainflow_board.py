@@ -1,0 +1,170 @@
+"""Any board that BrainFlow supports."""
+
+from __future__ import annotations
+
+import math
+import time
+from dataclasses import dataclass
+from typing import Any
+
+from emg_acquisition.devices._backlog import Backlog
+from emg_acquisition.devices._counter import PacketCounter
+from emg_acquisition.devices._native import Releaser, loading
+from emg_acquisition.devices.base import Chunk, Device, LinkError
+from emg_acquisition.errors import EmgError, import_extra, unknown_name
+from emg_acquisition.recording import SIGNAL_KINDS, VOLTS, StreamInfo
+from emg_acquisition.settings import setting
+
+_BLOCK_S = 0.005
+_BUFFER_S = 5
+_REPEATS = 8
+_VIRTUAL = {"-1": "synthetic", "-2": "streaming", "-3": "playback_file"}  # known without the library
+_RELAYS = ("streaming", "playback_file")
+# The package number's modulus, and its step from sample to sample. Other boards each count in their own way.
+_COUNTERS = {"synthetic": (256, 1), "cyton": (256, 1), "cyton_wifi": (256, 1), "cyton_daisy": (256, 2)}
+_IN_COUNTS = ("gforce_pro", "gforce_dual")  # the rest give microvolts
+_CYTON_RAIL_V = 4.5 / 24  # its reference, over its default gain
+_INPUT_PARAMS = (
+    "serial_port",
+    "mac_address",
+    "ip_address",
+    "ip_port",
+    "ip_protocol",
+    "serial_number",
+    "other_info",
+    "timeout",
+    "file",
+)
+
+
+@dataclass(frozen=True)
+class BrainFlowOptions:
+    board: str | int = setting("synthetic", "BrainFlow's name or id of the board, such as cyton")
+    master_board: str | int = setting("", "For the streaming and playback_file boards: the board that made the data")
+    serial_port: str = setting("", "BrainFlow's input parameter")
+    mac_address: str = setting("", "BrainFlow's input parameter")
+    ip_address: str = setting("", "BrainFlow's input parameter")
+    ip_port: int = setting(0, "BrainFlow's input parameter", low=0, high=65535)
+    ip_protocol: int = setting(0, "BrainFlow's input parameter: 1 is UDP, 2 is TCP", low=0, high=2)
+    serial_number: str = setting("", "BrainFlow's input parameter")
+    other_info: str = setting("", "BrainFlow's input parameter")
+    timeout: int = setting(0, "BrainFlow's input parameter, in seconds", low=0, high=600)
+    file: str = setting("", "BrainFlow's input parameter: the file to play back")
+    commands: tuple[str, ...] = setting((), "Sent to the board before it starts")
+    rate_hz: float = setting(0.0, "The rate, if a command changes it. 0 takes the board's usual one", low=0)
+    rows: tuple[int, ...] = setting((), "The rows of BrainFlow's data to publish. Empty takes the board's EMG rows")
+    channels: tuple[str, ...] = setting((), "Names of the first rows; the others are left out. Empty keeps all")
+    signal: str = setting("raw", "What the electrodes or sensors give", choices=SIGNAL_KINDS)
+
+
+class BrainFlowBoard(Device):
+    Options = BrainFlowOptions
+
+    def __init__(self, options: BrainFlowOptions) -> None:
+        super().__init__(options)
+        self._board = _plain(options.board)
+        self._source = _plain(options.master_board) if self._board in _RELAYS else self._board
+        if not self._source or self._source in _RELAYS:
+            raise EmgError(f"the board '{options.board}' needs a master_board that made the data")
+        if self._board == "playback_file":
+            self.origin = "replay"  # type: ignore[misc]
+        elif self._source == "synthetic":
+            self.origin = "simulated"  # type: ignore[misc]
+        self._shim: Any = None  # kept for good: a discarded one ends any session that has the same parameters
+        self._prepared = False
+        self._releaser = Releaser()
+
+    @classmethod
+    def attached(cls) -> list[str]:
+        _brainflow()
+        return []  # BrainFlow cannot search for boards
+
+    def open(self) -> StreamInfo:
+        self._releaser.require_done()
+        library = _brainflow()
+        board, source = (_look_up(library, name) for name in (self._board, self._source))
+        info = self._describe(_plain(source.name), library.BoardShim.get_board_descr(source.value))
+        if self._shim is None:
+            params = library.BrainFlowInputParams()
+            vars(params).update({name: getattr(self.options, name) for name in _INPUT_PARAMS})
+            if board != source:
+                params.master_board = source.value
+            self._shim = library.BoardShim(board.value, params)
+        self._backlog, self._capacity = Backlog(info), math.ceil(_BUFFER_S * info.rate_hz)
+        try:
+            self._shim.prepare_session()
+            self._prepared = True
+            for command in self.options.commands:
+                self._shim.config_board(command)
+            self._shim.start_stream(self._capacity)
+        except library.BrainFlowError as error:
+            raise LinkError(f"cannot start the board {_plain(board.name)} ({error})") from error
+        return info
+
+    def _describe(self, source: str, layout: dict[str, Any]) -> StreamInfo:
+        options = self.options
+        rows = list(options.rows or layout.get("emg_channels", ()))
+        if not rows or not all(0 <= row < layout["num_rows"] for row in rows):
+            raise EmgError(f"set 'rows' to the EMG rows of {source}, from 0 to {layout['num_rows'] - 1}")
+        names = options.channels or tuple(f"emg{k + 1}" for k in range(len(rows)))
+        if len(names) > len(rows):
+            raise EmgError(f"{len(names)} channels are named, but {source} gives {len(rows)}")
+        self._rows, self._gyro_rows = rows[: len(names)], layout.get("gyro_channels", [])
+        biopotentials = {*layout.get("emg_channels", ()), *layout.get("eeg_channels", ())}
+        in_volts = source not in _IN_COUNTS and biopotentials.issuperset(self._rows)
+        self._gain = VOLTS["uV"] if in_volts else 1.0
+        if in_volts and source.startswith("cyton") and not options.commands and self._board not in _RELAYS:
+            self.input_range = (-_CYTON_RAIL_V, _CYTON_RAIL_V)
+        modulus, self._step = _COUNTERS.get(source, (0, 1))
+        self._counter = PacketCounter(modulus // self._step, _REPEATS) if modulus else None
+        self._counter_row = layout.get("package_num_channel", 0)
+        rate_hz = options.rate_hz or float(layout["sampling_rate"])
+        return StreamInfo(rate_hz, names, "V" if in_volts else "counts", options.signal)
+
+    def read(self) -> Chunk | None:
+        time.sleep(_BLOCK_S)
+        packages = self._shim.get_board_data().T
+        if len(packages) >= self._capacity:
+            raise LinkError("BrainFlow's buffer overflowed, and an unknown number of samples was lost")
+        for package in packages:
+            if (missed := self._missed_before(package[self._counter_row])) is None:
+                self.skipped_packets += 1
+                continue
+            self._backlog.add(package[self._rows] * self._gain, missed)
+            if self._gyro_rows:
+                self._backlog.add_gyro([package[self._gyro_rows]])
+        return self._backlog.take()
+
+    def _missed_before(self, number: float) -> int | None:
+        if self._counter is None:
+            return 0
+        return self._counter.missed_before(int(number) // self._step) if 0 <= number < 256 else None
+
+    def close(self) -> None:
+        if self._prepared:
+            self._prepared = False
+            self._releaser.run([self._shim.release_session])
+
+
+def _plain(board: str | int) -> str:
+    """One spelling for CYTON_BOARD and cyton, and for -1 and synthetic."""
+    try:
+        name = str(int(board))
+    except ValueError:
+        name = str(board).strip().lower().replace("_board", "")
+    return _VIRTUAL.get(name, name)
+
+
+def _look_up(library: Any, name: str) -> Any:
+    boards = {_plain(board.name): board for board in library.BoardIds if board.name != "NO_BOARD"}
+    for plain, board in boards.items():
+        if name in (plain, str(board.value)):
+            return board
+    raise unknown_name("BrainFlow board", name, boards)
+
+
+def _brainflow() -> Any:
+    with loading("BrainFlow's native library", "it needs x86-64, and before Python 3.12 setuptools<80"):
+        library = import_extra("brainflow.board_shim", "devices")
+        library.BoardShim.set_log_level(library.LogLevels.LEVEL_ERROR.value)  # the first call loads it
+    return library

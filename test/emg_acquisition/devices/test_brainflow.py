@@ -1,0 +1,135 @@
+import contextlib
+import math
+import time
+
+import numpy as np
+import pytest
+
+from emg_acquisition.devices import brainflow_board
+from emg_acquisition.devices.base import LinkError
+from emg_acquisition.devices.brainflow_board import BrainFlowBoard, BrainFlowOptions
+from emg_acquisition.errors import EmgError
+from emg_acquisition.settings import parse
+from support.pumping import pumped
+from support.scripted import GYRO_DPS, FaultTable, Script
+
+BoardShim = pytest.importorskip("brainflow.board_shim", reason="needs brainflow").BoardShim
+
+
+def board(**options):
+    return BrainFlowBoard(parse(BrainFlowOptions, options))
+
+
+class Playback(Script):
+    """The script as a file, which BrainFlow's playback board plays at the pace of its stamps."""
+
+    packet_hz = 250
+    complaint = "no samples"
+    kind_case = ({"signal": "envelope"}, "envelope")
+
+    def __init__(self, path, master=-1, step=1):
+        super().__init__()
+        self._path, self._master, self._step, self._layout = path, master, step, BoardShim.get_board_descr(master)
+
+    def driver(self, **options):
+        self.wake()
+        return board(board="playback_file", master_board=self._master, file=str(self._path), **options)
+
+    def number_of(self, row):
+        return round(row[0] * 1e6)
+
+    def sleep(self):
+        self._path.write_text("")
+
+    def wake(self):
+        self._rows = []
+        for packet in range(2500):
+            self.play(packet)
+        np.savetxt(self._path, self._rows, "%.4f", "\t")
+
+    def send(self, packet):
+        row = np.zeros(self._layout["num_rows"])
+        row[0], row[self._layout["timestamp_channel"]] = packet * self._step % 256, 1000 + packet / self.packet_hz
+        row[self._layout["emg_channels"]] = self.numbers(packet)
+        if "gyro_channels" in self._layout:
+            row[self._layout["gyro_channels"]] = GYRO_DPS
+        self._rows.append(row)
+
+    def send_junk(self):
+        self._rows.append(np.r_[math.nan, self._rows[-1][1:]])
+
+
+@pytest.fixture
+def fake(tmp_path):
+    return Playback(tmp_path / "board.tsv")
+
+
+class TestFaults(FaultTable):
+    pass
+
+
+def test_the_synthetic_board_streams_volts_and_a_gyroscope():
+    device = board(channels=["biceps", "triceps"])
+    with pumped(device) as run:
+        run.wait_for_samples(50)
+    info = run.blocks[0].info
+    assert (info.rate_hz, info.channels, info.unit, info.kind) == (250, ("biceps", "triceps"), "V", "raw")
+    assert 1e-6 < np.nanmax(np.abs(run.signal())) < 1e-2
+    assert run.blocks[0].chunk.gyro_dps.shape[1] == 3
+    assert device.skipped_packets == 0
+    assert BrainFlowBoard.attached() == []
+
+
+@pytest.mark.parametrize(("master", "step", "unit"), [(2, 2, "V"), (16, 0, "counts")], ids=["daisy", "gforce"])
+def test_a_board_that_counts_in_its_own_way_shows_no_false_gap(tmp_path, master, step, unit):
+    with pumped(Playback(tmp_path / "board.tsv", master, step).driver(rate_hz=250)) as run:
+        run.wait_for_samples(140)
+    assert run.blocks[0].info.unit == unit
+    assert all(np.isfinite(block.chunk.emg).all() for block in run.blocks)
+
+
+@pytest.mark.parametrize(
+    ("options", "origin"),
+    [
+        *(({"board": name}, "simulated") for name in (-1, "-01", "synthetic", " SYNTHETIC_BOARD")),
+        ({"board": "streaming", "master_board": -1}, "simulated"),
+        ({"board": -3, "master_board": "cyton"}, "replay"),
+        ({"board": "PLAYBACK_FILE_BOARD", "master_board": 0}, "replay"),
+        ({"board": "streaming", "master_board": 0}, "live"),
+        ({"board": "cyton"}, "live"),
+    ],
+)
+def test_only_real_boards_are_live(options, origin):
+    assert board(**options).origin == origin
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"board": "cyten"}, "did you mean 'cyton'"),
+        ({"board": 9999}, "unknown BrainFlow board"),
+        ({"board": "playback_file"}, "needs a master_board"),
+        ({"board": "playback_file", "master_board": "muse_2"}, "set 'rows'"),
+        ({"rows": [32]}, "from 0 to 31"),
+        ({"rows": [1], "channels": ["a", "b"]}, "2 channels are named"),
+    ],
+)
+def test_bad_options_are_refused(options, message):
+    with pytest.raises(EmgError, match=message):
+        board(**options).open()
+
+
+def test_an_absent_cyton_is_a_link_error(tmp_path):
+    with contextlib.closing(board(board=0, serial_port=str(tmp_path / "none"))) as device:
+        with pytest.raises(LinkError, match="UNABLE_TO_OPEN_PORT"):
+            device.open()
+        assert device.input_range == (-0.1875, 0.1875)
+
+
+def test_an_overflow_of_brainflows_own_buffer_is_not_passed_over(monkeypatch):
+    monkeypatch.setattr(brainflow_board, "_BUFFER_S", 0.02)
+    with contextlib.closing(board()) as device, pytest.raises(LinkError, match="overflowed"):
+        device.open()
+        for _ in range(100):
+            time.sleep(0.1)
+            device.read()
