@@ -9,46 +9,83 @@ import numpy as np
 from emg_acquisition.errors import EmgError
 from emg_acquisition.formats import limits
 from emg_acquisition.formats.cells import clean_text
-from emg_acquisition.formats.clock import Clock, fit_clock
+from emg_acquisition.formats.clock import Clock
 from emg_acquisition.formats.options import ReadOptions
-from emg_acquisition.formats.roles import GYRO_NAMES, Column, Role, find_channel
-from emg_acquisition.formats.units import DEGREES, DEGREES_PER_SECOND, SECONDS
+from emg_acquisition.formats.resample import resample
+from emg_acquisition.formats.roles import GYRO_NAMES, Column, Role, find_channels, listed
+from emg_acquisition.formats.timing import find_clocks, same_rate
+from emg_acquisition.formats.units import DEGREES, DEGREES_PER_SECOND
 from emg_acquisition.recording import LABEL, NEUTRAL, VOLTS, Array, Recording, StreamInfo, true_runs
 
 _TO_DEGREES = {**DEGREES, **DEGREES_PER_SECOND}
-_SUSPICIOUS_RATE_HZ = 5.0
-_Filled = list[tuple[Column, Array]]
+_RAMP_ROWS = 50
 
 
 def assemble(columns: Sequence[Column], values: Sequence[Array], lines: Array, options: ReadOptions) -> Recording:
-    """The recording in these equally long columns. `lines` gives each row's place in the file, for errors."""
+    """The recording in these columns, on the EMG's clock. `lines` gives each row's place in the file, for errors."""
     notes: list[str] = []
-    by_role: dict[Role, _Filled] = {role: [] for role in Role}
     for number, (column, cells) in enumerate(zip(columns, values, strict=True), 1):
-        by_role[column.role].append((column, cells))
         if column.role is Role.COUNTER:
             notes.append(f"column {number} ({column.name or 'unnamed'}) is a row index and was skipped")
         elif column.role is Role.TEXT:
             notes.append(f"column {number} ({column.name}) holds text and was skipped; labels go in a column '{LABEL}'")
         elif column.role is Role.UNNAMED:
             _check_empty(number, cells, lines)
-    clock = _find_clock(by_role, lines, options, notes)
-    rows = _checked_rows(clock, lines, len(columns))
-    channels = {column.name: (column, cells) for column, cells in by_role[Role.EMG]}
-    names = tuple(find_channel(name, list(channels)) for name in options.channels) or tuple(channels)
-    unit = _common_unit([channels[name][0] for name in names], options.unit, notes)
-    emg = np.empty((rows[-1] + 1, len(names)), np.float32)
-    for k, name in enumerate(names):
-        column, cells = channels[name]
-        own = column.unit or options.unit or unit
-        emg[:, k] = _spread(cells, rows, 1.0 if own == unit else VOLTS[own] / VOLTS[unit], np.float32)
-    targets = {column.name: _spread(cells, rows, _TO_DEGREES[column.unit]) for column, cells in by_role[Role.MOTION]}
+    clocks = find_clocks(columns, values, lines, options, notes)
+    channels = _channels(columns, clocks, options, notes)
+    _check_not_time(columns, [values[k] for k in channels], columns[channels[0]].name, options)
+    main = max((clocks[k] for k in channels), key=lambda clock: clock.positions[-1])
+    rows = _checked_rows(main, lines, len(columns))
+
+    def placed(k: int, scale: float, dtype: type = np.float64) -> Array:
+        own = rows if clocks[k] is main else _checked_rows(clocks[k], lines, len(columns))
+        spread = _spread(values[k][: len(own)], own, scale, dtype)
+        return spread if clocks[k] is main else resample(spread, clocks[k], main)
+
+    names = tuple(columns[k].name for k in channels)
+    unit = _common_unit([columns[k] for k in channels], options.unit, notes)
+    emg = np.empty((rows[-1] + 1, len(names)), np.float32, order="F")
+    for place, k in enumerate(channels):
+        own_unit = columns[k].unit or options.unit or unit
+        emg[:, place] = placed(k, 1.0 if own_unit == unit else VOLTS[own_unit] / VOLTS[unit], np.float32)
+    motion = [k for k in clocks if columns[k].role is Role.MOTION]
+    targets = {columns[k].name: placed(k, _TO_DEGREES[columns[k].unit]) for k in motion}
+    for k in motion:
+        if not same_rate(clocks[k].rate_hz, main.rate_hz):
+            notes.append(f"columns at {clocks[k].rate_hz:g} Hz were interpolated to the EMG's {main.rate_hz:g} Hz")
+    if holed := [name for name, cells in targets.items() if np.isnan(cells[rows]).any()]:
+        notes.append(f"{listed(holed)}: no value for some samples, kept as NaN")
     gyro = _take_gyro(targets, notes)
-    for _, cells in by_role[Role.LABEL]:
-        targets[LABEL] = _labels(cells, rows, lines)
+    for k in (k for k in clocks if columns[k].role is Role.LABEL):
+        own = _checked_rows(clocks[k], lines, len(columns))
+        labels = _labels(values[k][: len(own)], own, lines)
+        targets[LABEL] = labels if clocks[k] is main else resample(labels, clocks[k], main)
     _note_missing(emg, names, rows, lines, notes)
-    info = StreamInfo(clock.rate_hz, names, unit, options.signal)
-    return Recording(info, emg, targets, gyro, clock.start_s, notes=tuple(notes))
+    info = StreamInfo(main.rate_hz, names, unit, options.signal)
+    return Recording(info, np.ascontiguousarray(emg), targets, gyro, main.start_s, notes=tuple(notes))
+
+
+def _channels(columns: Sequence[Column], clocks: dict[int, Clock], options: ReadOptions, notes: list[str]) -> list[int]:
+    """The EMG columns, in the order wanted. Interpolating EMG would change its spectrum, so they share one rate."""
+    found = {columns[k].name: k for k in clocks if columns[k].role is Role.EMG}
+    channels = [found[name] for name in find_channels(options.channels, list(found)) or found]
+    fastest = max(clocks[k].rate_hz for k in channels)
+    slower = [k for k in channels if not same_rate(clocks[k].rate_hz, fastest)]
+    if slower:
+        names = listed([f"{columns[k].name} ({clocks[k].rate_hz:g} Hz)" for k in slower])
+        if options.channels:
+            raise EmgError(f"{names} cannot be read with channels at {fastest:g} Hz; name those of one rate")
+        notes.append(f"slower than the other channels, so skipped: {names}; --channels can ask for them")
+    return [k for k in channels if k not in slower]
+
+
+def _check_not_time(columns: Sequence[Column], channels: list[Array], first: str, options: ReadOptions) -> None:
+    """A time or an index under a name that is not known must not pass for a muscle."""
+    if options.channels or options.columns or any(column.role is Role.TIME for column in columns):
+        return
+    rising = [len(cells) >= _RAMP_ROWS and bool((cells[1:] > cells[:-1]).all()) for cells in channels]
+    if rising[0] and not all(rising):
+        raise EmgError(f"'{first}' only ever rises, like a time or an index; name it 'time' or '-' with --columns")
 
 
 def _check_empty(number: int, cells: Array, lines: Array) -> None:
@@ -57,37 +94,8 @@ def _check_empty(number: int, cells: Array, lines: Array) -> None:
             raise EmgError(f"line {line}: column {number} has a value but no name; name or skip it with --columns")
 
 
-def _find_clock(by_role: dict[Role, _Filled], lines: Array, options: ReadOptions, notes: list[str]) -> Clock:
-    if not by_role[Role.TIME]:
-        if options.rate_hz is None:
-            raise EmgError("there is no time column; give the sampling rate in Hz with --rate")
-        return Clock(float(options.rate_hz), 0.0, _counted_positions(by_role[Role.COUNTER], len(lines)))
-    column, stamps = by_role[Role.TIME][0]
-    if column.unit and options.time_unit not in ("", column.unit):
-        raise EmgError(f"--time-unit {options.time_unit} contradicts the file's {column.unit}; leave it out")
-    unit = column.unit or options.time_unit
-    clock = fit_clock(stamps / round(1 / SECONDS[unit or "s"]), lines, options.rate_hz, notes)
-    if not unit and clock.rate_hz < _SUSPICIOUS_RATE_HZ:
-        notes.append(f"time in seconds gives only {clock.rate_hz:g} Hz; if it is in another unit, give --time-unit")
-    return clock
-
-
-def _counted_positions(counters: _Filled, count: int) -> Array:
-    """Sample numbers without a time column: a counter that mostly goes up by one shows missing rows."""
-    for _, cells in counters:
-        try:
-            numbers = cells.astype(float)
-        except ValueError:
-            continue
-        if count > 1 and np.isfinite(numbers).all():
-            steps = np.diff(numbers)
-            if steps.min() == 1 and np.mean(steps == 1) >= 0.5 and not (steps % 1).any():
-                return np.asarray(numbers - numbers[0])
-    return np.arange(count, dtype=float)
-
-
 def _checked_rows(clock: Clock, lines: Array, width: int) -> Array:
-    if (clock.positions[-1] + 1 - len(lines)) * width > limits.MAX_FILLED_VALUES:
+    if (clock.positions[-1] + 1 - len(clock.positions)) * width > limits.MAX_FILLED_VALUES:
         steps = np.diff(clock.positions)
         k = int(steps.argmax())
         raise EmgError(

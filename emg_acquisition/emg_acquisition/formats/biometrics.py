@@ -10,9 +10,10 @@ from emg_acquisition.formats.assemble import assemble
 from emg_acquisition.formats.cells import clean_text, is_missing
 from emg_acquisition.formats.layout import Layout, find_layout, split_cells
 from emg_acquisition.formats.options import ReadOptions
-from emg_acquisition.formats.roles import SKIP, Column, Role, assign_roles
+from emg_acquisition.formats.roles import SKIP, Column, Heading, Role, assign_roles
 from emg_acquisition.formats.source import Format, Source
 from emg_acquisition.formats.table import read_table
+from emg_acquisition.formats.timing import settle_rate
 from emg_acquisition.formats.units import DEGREES, EMG_UNITS, normalise_unit
 from emg_acquisition.recording import UNNAMED_JOINT, Recording
 
@@ -40,8 +41,8 @@ def _read(source: Source) -> Recording:
     header = _read_header(lines, source)
     options = replace(source.options, rate_hz=_rate(header.rate_hz, source.options, notes))
     found = find_layout(lines, options, header.end)
-    layout = Layout(found.separator, header.end, len(header.titles))
-    columns = assign_roles(header.titles, header.units, layout.width, options)
+    layout = Layout(found.separator, header.end, tuple(map(Heading, header.titles, header.units)))
+    columns = assign_roles(layout.headings, options, notes)
     declared = _declared_samples(header, columns)
     _drop_tail(lines, layout, columns, notes)
     table = read_table(lines, layout, columns, options.decimal, notes)
@@ -83,11 +84,9 @@ def _read_header(lines: list[str], source: Source) -> _Header:
 
 
 def _rate(stated: float | None, options: ReadOptions, notes: list[str]) -> float:
-    if stated and options.rate_hz and abs(options.rate_hz / stated - 1) > 1e-3:
-        raise EmgError(f"--rate {options.rate_hz:g} contradicts the header, which says {stated:g} Hz; leave it out")
     if not stated and not options.rate_hz:
         notes.append(f"the file does not state its rate: took this export's {_DEFAULT_RATE_HZ:g} Hz; see --rate")
-    return stated or options.rate_hz or _DEFAULT_RATE_HZ
+    return settle_rate(stated or None, options.rate_hz) or _DEFAULT_RATE_HZ
 
 
 def _declared_samples(header: _Header, columns: list[Column]) -> int:

@@ -11,8 +11,11 @@ from itertools import islice
 from emg_acquisition.errors import EmgError
 from emg_acquisition.formats.cells import clean_text, is_missing, is_number
 from emg_acquisition.formats.limits import MAX_COLUMNS
+from emg_acquisition.formats.metadata import cell_rate, stated_rate
 from emg_acquisition.formats.options import ReadOptions
-from emg_acquisition.formats.units import normalise_unit
+from emg_acquisition.formats.roles import Heading, Role
+from emg_acquisition.formats.stamps import is_stamp
+from emg_acquisition.formats.units import is_foreign, normalise_unit
 
 SPACES = " "  # as a separator: any run of white space
 COMMENT_STARTS = ("#", "//", "%")
@@ -20,6 +23,8 @@ _SEPARATORS = ("\t", ";", ",", "|", SPACES)
 _ONE_COLUMN = "\x1f"  # a separator that no text holds
 _SAMPLE_LINES = 400
 _SAMPLE_CHARACTERS = 500_000
+_DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[/.]\d\d?[/.]\d{4}")
+_NO_UNITS = ("no_units", "no units", "a.u.", "%")
 _SEPARATOR_HINT = re.compile(r'"?sep=.', re.IGNORECASE)  # Excel's first line
 
 
@@ -27,10 +32,12 @@ _SEPARATOR_HINT = re.compile(r'"?sep=.', re.IGNORECASE)  # Excel's first line
 class Layout:
     separator: str
     first_row: int  # index of the first line that may hold data
-    width: int
-    names: tuple[str, ...] = ()  # one for each column, or none without a header
-    units: tuple[str, ...] = ()  # likewise, from a row of units
-    worded: tuple[int, ...] = ()  # the columns that start with words and no numbers
+    headings: tuple[Heading, ...]  # one for each column; their titles are empty without a header
+    above: tuple[list[str], ...] = ()  # the cells of the lines above the header
+
+    @property
+    def width(self) -> int:
+        return len(self.headings)
 
 
 def split_cells(line: str, separator: str) -> list[str]:
@@ -55,29 +62,72 @@ def find_layout(lines: list[str], options: ReadOptions, start: int = 0) -> Layou
         raise EmgError(f"more than {MAX_COLUMNS} columns; write one row for each sample")
     typical = [row for row in typical if len(row) == width]
     number_columns = [c for c in range(width) if 2 * sum(is_number(row[c]) for row in typical) > len(typical)]
-    first = next((k for k, row in numeric.items() if _is_data(row, number_columns)), min(numeric))
-    above = {k: row for k, row in rows.items() if k < first}
     filled = max(sum(map(bool, row)) for row in typical)
+    first = _first_data_row(rows, numeric, typical[-1], number_columns)
+    above = {k: row for k, row in rows.items() if k < first}
     header = _find_header(above, filled)
-    if header is None:
-        return Layout(separator, first, width)
-    names, units, last = above[header], [], header
-    following = next((k for k in above if k > header), None)
-    if following is not None and _is_units(above[following]):
-        units, last = above[following], following
-    if _is_comment(names[0]) and (bare := names[0].lstrip("#/% ")):  # as numpy.savetxt writes a header
+    names, units, rates, last = above.get(header, []), [], [], first - 1 if header < 0 else header
+    for k in (k for k in above if k > header >= 0):
+        if _is_rates(above[k]):
+            rates = rates or above[k]
+        elif _is_units(above[k]) and not units:
+            units = above[k]
+        elif not _is_tags(above[k]):
+            break
+        last = k
+    if names and _is_comment(names[0]) and (bare := names[0].lstrip("#/% ")):  # as numpy.savetxt writes a header
         names = [bare, *names[1:]]
-    elif separator == SPACES and _is_comment(names[0]):
+    elif names and separator == SPACES and _is_comment(names[0]):
         names = names[1:]
     body = [row for k, row in numeric.items() if k > last and len(row) >= width]
-    worded = tuple(c for c, cells in enumerate(zip(*body, strict=False)) if _are_words(cells))
+    holds = [_content(cells) for cells in zip(*body, strict=False)]
     width = max(width, len(names))
-    return Layout(separator, last + 1, width, _padded(names, width), _padded(units, width), worded)
+    headings = tuple(
+        Heading(name, unit, cell_rate(rate), holds=content)
+        for name, unit, rate, content in zip(
+            _padded(names, width), _padded(units, width), _padded(rates, width), holds + [None] * width, strict=False
+        )
+    )
+    remarks = (row if separator != SPACES else [sample[k]] for k, row in above.items() if not 0 <= header <= k <= last)
+    return Layout(separator, last + 1, headings, tuple(remarks))
 
 
-def _are_words(cells: tuple[str, ...]) -> bool:
+def _first_data_row(
+    rows: dict[int, list[str]], numeric: dict[int, list[str]], typical: list[str], number_columns: list[int]
+) -> int:
+    stamp_columns = [c for c, cell in enumerate(typical) if is_stamp(cell)]
+    data = [k for k, row in numeric.items() if _is_data(row, number_columns)] or [min(numeric)]
+    # A spreadsheet pads a line such as `2000` or `Rate,2000` into what looks like a row with missing cells.
+    whole = next(
+        (
+            k
+            for k in data
+            if all(c < len(rows[k]) and rows[k][c] for c in number_columns)
+            and all(c < len(rows[k]) and is_stamp(rows[k][c]) for c in stamp_columns)
+        ),
+        data[0],
+    )
+    titles = [k for k, row in rows.items() if k < whole and k not in numeric and _is_tags(row, len(number_columns))]
+    return next(k for k in data if k > max(titles, default=-1))
+
+
+def _content(cells: tuple[str, ...]) -> Role | None:
     filled = [cell for cell in cells if not is_missing(cell)]
-    return bool(filled) and all(cell[0].isalpha() for cell in filled)
+    if filled and 2 * sum(map(is_stamp, filled)) > len(filled):
+        return Role.CLOCK
+    return Role.TEXT if filled and all(cell[0].isalpha() or _DATE.fullmatch(cell) for cell in filled) else None
+
+
+def _is_rates(row: list[str]) -> bool:
+    return all(cell_rate(cell) for cell in row if cell)
+
+
+def _is_tags(row: list[str], least: int = 0) -> bool:
+    """Whether a row holds only words: at least so many or, by default, one or two that repeat, like CAL and RAW."""
+    words = [cell for cell in row if not is_missing(cell)]
+    if _is_comment(row[0]) or any(is_number(cell) or is_stamp(cell) for cell in words):
+        return False
+    return len(words) >= least if least else len(set(words)) <= min(2, len(words) // 2)
 
 
 def _padded(cells: list[str], width: int) -> tuple[str, ...]:
@@ -105,7 +155,7 @@ def _find_separator(lines: list[str], options: ReadOptions) -> str:
     def score(separator: str) -> int:
         rows = (split_cells(line, separator) for line in lines)
         cells = (cell for row in rows if len(row) > 1 or separator == _ONE_COLUMN for cell in row)
-        return sum(len(cell.strip()) for cell in cells if is_number(cell))
+        return sum(len(cell.strip()) for cell in cells if is_number(cell) or is_stamp(cell))
 
     scores = {separator: score(separator) for separator in _SEPARATORS}
     best = max(scores, key=lambda separator: scores[separator])
@@ -129,19 +179,29 @@ def _is_data(row: list[str], number_columns: list[int]) -> bool:
 def _is_units(row: list[str]) -> bool:
     if set(row) <= {"-", ""}:
         return True
-    known = [bool(normalise_unit(cell)) or cell[0] + cell[-1] in ("()", "[]") for cell in row if not is_missing(cell)]
+    known = [
+        bool(normalise_unit(cell))
+        or is_foreign(cell)
+        or cell.lower() in _NO_UNITS
+        or cell[0] + cell[-1] in ("()", "[]")
+        for cell in row
+        if not is_missing(cell)
+    ]
     return 2 * sum(known) >= max(1, len(known)) and not any(map(is_number, row))
 
 
-def _find_header(above: dict[int, list[str]], filled: int) -> int | None:
-    """The row that looks most like names for `filled` columns; of equals, the one nearest the data."""
+def _find_header(above: dict[int, list[str]], filled: int) -> int:
+    """The row that looks most like names for `filled` columns; of equals, the one nearest the data. -1 if none."""
 
     def merit(k: int) -> tuple[bool, ...]:
         row = above[k]
         full = sum(map(bool, row)) >= filled - (row[0] == "")
         words = not any(map(is_number, row)) and not all(map(is_missing, row))
-        return full, words, not _is_units(row), not _is_comment(row[0])
+        return full, words, not (_is_units(row) or _is_rates(row)), not _is_comment(row[0]), not _is_tags(row)
 
     # A lone cell above several columns is a title.
     candidates = [k for k in reversed(above) if sum(map(bool, above[k])) > 1 or merit(k)[0]]
-    return max(candidates, key=merit, default=None)
+    # `Rate: 1000` and `# Rate, 1000` above a table without a header are not names.
+    candidates = [k for k in candidates if merit(k)[1] or not stated_rate([above[k]], [])]
+    candidates = [k for k in candidates if len(above[k]) > 1 or not stated_rate([above[k]], [])]
+    return max(candidates, key=merit, default=-1)

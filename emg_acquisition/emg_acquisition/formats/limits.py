@@ -8,3 +8,8 @@ MAX_VALUES = 250_000_000  # rows times columns
 MAX_FILLED_VALUES = 25_000_000  # the NaN that stand in for missing rows
 MAX_LABEL_CHARACTERS = 200
 MAX_LABEL_BYTES = 1_000_000_000  # numpy gives every row the room of the longest label
+MAX_UNPACKED_BYTES = 2_000_000_000  # the content of an NPZ or xlsx file
+# What a library gets for a binary file: this much, and more in proportion to the file's size.
+LIBRARY_BYTES = 1_000_000_000
+LIBRARY_SECONDS = 60
+MAX_EXPANSION = 40

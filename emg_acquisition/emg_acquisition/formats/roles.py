@@ -10,26 +10,55 @@ from enum import Enum, auto
 
 from emg_acquisition.errors import EmgError, unknown_name
 from emg_acquisition.formats.options import ReadOptions
-from emg_acquisition.formats.units import DEGREES, DEGREES_PER_SECOND, EMG_UNITS, SECONDS, normalise_unit
-from emg_acquisition.recording import LABEL, MAX_CHANNELS, UNNAMED_JOINT
+from emg_acquisition.formats.units import DEGREES, DEGREES_PER_SECOND, EMG_UNITS, SECONDS, is_foreign, normalise_unit
+from emg_acquisition.recording import LABEL, MAX_CHANNELS, MAX_RATE_HZ, UNNAMED_JOINT
 
 SKIP = "-"
+TIME, TIMESTAMP = "time", "timestamp"
 GYRO_NAMES = ("gyro_x_dps", "gyro_y_dps", "gyro_z_dps")
-_TIMES = frozenset({"time", "t", "timestamp", "time_stamp", "elapsed", "elapsed_time"})
-_COUNTERS = re.compile(r"#|index|idx|counter|unnamed:_0(\.\d+)?|(sample|row|frame)(_?(index|number|no|counter))?")
-_BRACKETS = re.compile(r"(.*)[(\[\uff08]([^()\[\]\uff08]*)[)\]\uff09]", re.DOTALL)
+_TIMES = re.compile(
+    r"t|times?|elapsed(_time)?|x_value|zeit|temps|tiempo|tempo|tijd|czas|waktu|(.*_)?time_series|(sample|rel\w*)_time"
+)
+_STAMPS = re.compile(r"(.*_)?time_?stamps?(_.*)?|(unix|epoch|system|host|pc)_?time")
+_COUNTERS = re.compile(
+    r"#|index|idx|counter|n?seq|sequence|(samples?|row|(sub_?)?frame|packet|package)(_?(index|num|number|no|id|#|counter))?"
+)
+_UNIT_IN_TITLE = re.compile(r"(.*)(?:[(\[\uff08]([^()\[\]\uff08]*)[)\]\uff09]|,([^,]*))", re.DOTALL)
 _MOTION = {**dict.fromkeys(DEGREES, "deg"), **dict.fromkeys(DEGREES_PER_SECOND, "dps")}
+_GYRO_AXIS = re.compile(r"gyr[a-z]*?[\W_\d]*([xyz])(?![a-z])")
+_BIOSIGNALS = "ecg|ekg|eeg|eog|eda|gsr"
+# Whole words only, so that `accessory` and `flexor digitalis` stay muscles.
+_KIND = re.compile(
+    rf"(emg)|(?<![a-z])(?:({_BIOSIGNALS})|(?:imu)?(?:acc|accel|acceleromet[a-z]+|acceleration|gyro?|gyroscope|mag)[xyz]?"
+    r"|magnetometer|quat|quaternion|orientation|[xyz]_axis|[afg][xyz]$|m[xyz]$|force|torque|moment|pressure|load_cell"
+    r"|digital(?=$|_?(?:\d|in|out|ch))|markers?|events?|trig|trigger|sync|ttl|status|battery|rssi|temperature|ppg"
+    r"|resp|footswitch|switch|not_used|comments?|annotations?|^activity$|^class$|^gesture$|^(?:re)?stimulus$"
+    r"|^(?:re)?repetition$|^subject$|^trial$)(?![a-z])"
+)
 
 
 class Role(Enum):
     EMG = auto()
     TIME = auto()
+    CLOCK = auto()  # times of day, as text
     LABEL = auto()
     MOTION = auto()  # a joint's angle or speed, or an axis of the gyroscope
     COUNTER = auto()
+    OTHER = auto()  # another sensor, which --channels can still ask for
     TEXT = auto()  # remarks, under a name that would otherwise mean EMG
     UNNAMED = auto()
     SKIPPED = auto()
+
+
+@dataclass(frozen=True)
+class Heading:
+    """What a file says about one column."""
+
+    title: str = ""
+    unit: str = ""
+    rate_hz: float | None = None
+    start_s: float = 0.0
+    holds: Role | None = None  # TEXT, CLOCK or OTHER, where the content or the format shows it
 
 
 @dataclass(frozen=True)
@@ -37,85 +66,164 @@ class Column:
     role: Role
     name: str
     unit: str = ""
+    rate_hz: float | None = None
+    start_s: float = 0.0
 
     @property
     def numeric(self) -> bool:
         return self.role in (Role.EMG, Role.TIME, Role.MOTION)
 
 
+def _key(name: str) -> str:
+    return re.sub(r"[\s_-]+", "_", name.lower())
+
+
+def _last_kind(name: str) -> re.Match[str] | None:
+    """The last word that says what a column measures: `EMG trigger` is a trigger."""
+    return next(reversed(list(_KIND.finditer(_key(name)))), None)
+
+
 def describe(title: str, unit: str = "") -> Column:
     """The column with this title. A unit in the title wins over `unit`."""
-    name, unit = title.strip(), normalise_unit(unit)
-    if (match := _BRACKETS.fullmatch(name)) and match[1].strip() and normalise_unit(match[2]):
-        name, unit = match[1].strip(), normalise_unit(match[2])
+    name = title.strip()
+    if (match := _UNIT_IN_TITLE.fullmatch(name)) and match[1].strip():
+        stated = match[2] or match[3] or ""
+        if normalise_unit(stated) or is_foreign(stated):
+            name, unit = match[1].strip(), stated
+    foreign, unit = is_foreign(unit), normalise_unit(unit)  # mS is both: a conductance, or a time in odd case
     if name in ("", SKIP):
         return Column(Role.SKIPPED if name else Role.UNNAMED, name)
-    key = re.sub(r"[\s_-]+", "_", name.lower())
+    key = _key(name)
     stem, _, ending = key.rpartition("_")
     suffix = normalise_unit(ending)
     if key == LABEL:
         return Column(Role.LABEL, LABEL)
-    if key in _TIMES:
-        return Column(Role.TIME, "time", unit if unit in SECONDS else "")
-    if suffix in SECONDS and (stem in _TIMES or (not stem and (len(key) > 2 or key == "ms"))):
-        return Column(Role.TIME, "time", suffix)
+    time_unit = unit if unit in SECONDS else suffix if suffix in SECONDS else ""
+    if _STAMPS.fullmatch(key):
+        return Column(Role.TIME, TIMESTAMP, time_unit)
+    if (
+        _TIMES.fullmatch(stem if stem and suffix in SECONDS else key)
+        or (suffix in SECONDS and not stem and (len(key) > 2 or key == "ms"))
+        or (time_unit and (key == "x" or "time" in key))
+    ):
+        return Column(Role.TIME, TIME, time_unit)
     if unit not in EMG_UNITS:
         if _COUNTERS.fullmatch(key):
             return Column(Role.COUNTER, name)
-        if suffix in _MOTION:
-            return Column(Role.MOTION, f"{stem or UNNAMED_JOINT}_{_MOTION[suffix]}", suffix)
-        if unit in _MOTION:
-            return Column(Role.MOTION, f"{key}_{_MOTION[unit]}", unit)
+        motion = suffix if suffix in _MOTION else unit
+        if motion in DEGREES_PER_SECOND and (axis := _GYRO_AXIS.search(key)):
+            return Column(Role.MOTION, f"gyro_{axis[1]}_dps", motion)
+        if motion in _MOTION:
+            joint = (stem or UNNAMED_JOINT) if suffix in _MOTION else key
+            return Column(Role.MOTION, f"{joint}_{_MOTION[motion]}", motion)
+        foreign |= unit in SECONDS
         unit = suffix if suffix in ("mV", "uV") else ""
-    return Column(Role.EMG, name, unit)
+    kind = _last_kind(name)
+    return Column(Role.OTHER if foreign or (kind and not kind[1]) else Role.EMG, name, unit)
 
 
-def assign_roles(
-    titles: Sequence[str], units: Sequence[str], width: int, options: ReadOptions, worded: Sequence[int] = ()
-) -> list[Column]:
-    """The `width` columns of a file, renamed by --columns and narrowed by --channels. `worded` ones hold words."""
-    units = units or [""] * width
+def assign_roles(headings: Sequence[Heading], options: ReadOptions, notes: list[str]) -> list[Column]:
+    """The columns of a file, renamed by --columns and narrowed by --channels."""
     if options.columns:
-        given = len(options.columns)
-        if given > width or any(titles[given:]):
-            raise EmgError(f"--columns names {given} columns, but the file has {width}; write - for one to skip")
-        if titles:  # a new name keeps the unit of the old one
-            units = [describe(title, unit).unit for title, unit in zip(titles, units, strict=True)]
-        titles = [*options.columns, *[""] * (width - given)]
-    elif not titles:
-        raise EmgError(f"found no header row; name the {width} columns with --columns, such as time,biceps,label")
-    columns = [describe(title, unit) for title, unit in zip(titles, units, strict=True)]
+        headings = _renamed(headings, options.columns)
+    elif not any(heading.title for heading in headings):
+        raise EmgError(
+            f"found no header row; name the {len(headings)} columns with --columns, such as time,biceps,label"
+        )
+    titles = {heading.title for heading in headings}
+    columns = [_column(heading, titles) for heading in headings]
     if columns[0].role is Role.UNNAMED:  # as pandas writes its index
         columns[0] = Column(Role.COUNTER, "")
-    for k in worded:
-        if columns[k].role is Role.EMG and not columns[k].unit and not options.channels:
-            columns[k] = replace(columns[k], role=Role.TEXT)
-    columns = _keep_channels(columns, options.channels)
-    used = Counter(column.name for column in columns if column.numeric or column.role is Role.LABEL)
+    columns = _keep_channels(_one_gyroscope(columns, headings, notes), options.channels, notes)
+    used = Counter(column.name for column in columns if column.role in (Role.EMG, Role.MOTION, Role.LABEL))
     for name, count in used.items():
         if count > 1:
             raise EmgError(f"{count} columns stand for '{name}'; rename or skip all but one with --columns")
+    others = listed([column.name for column in columns if column.role is Role.OTHER])
     channels = sum(column.role is Role.EMG for column in columns)
     if not 0 < channels <= MAX_CHANNELS:
-        raise EmgError(f"expected 1 to {MAX_CHANNELS} EMG columns, found {channels}; check --columns and --channels")
+        seen = f" (not EMG by name or unit: {others})" if others else ""
+        raise EmgError(
+            f"expected 1 to {MAX_CHANNELS} EMG columns, found {channels}{seen}; check --columns and --channels"
+        )
+    if others and not options.channels:
+        notes.append(f"not EMG by name or unit, so skipped: {others}; --channels can ask for them")
     return columns
 
 
-def find_channel(wanted: str, names: Sequence[str]) -> str:
-    """The channel that --channels means: the exact name, or else the only one in another letter case."""
-    if wanted in names:
-        return wanted
-    matches = [name for name in names if name.casefold() == describe(wanted).name.casefold()]
-    if len(matches) != 1:
-        raise unknown_name("--channels name", wanted, names)
-    return matches[0]
+def listed(names: Sequence[str]) -> str:
+    """Names for a message, of which a file may have hundreds."""
+    names = list(dict.fromkeys(names))
+    return ", ".join(names[:12]) + (f" and {len(names) - 12} more" if len(names) > 12 else "")
 
 
-def _keep_channels(columns: list[Column], wanted: Sequence[str]) -> list[Column]:
-    if not wanted:
-        return columns
-    names = [column.name for column in columns if column.role is Role.EMG]
-    kept = {find_channel(name, names) for name in wanted}
-    if len(kept) < len(wanted):
+def _column(heading: Heading, titles: set[str]) -> Column:
+    # pandas numbers a repeated title: X[s], X[s].1
+    title, dot, copy = heading.title.rpartition(".")
+    if not (title and copy.isdigit() and title in titles):
+        title, dot, copy = heading.title, "", ""
+    column = replace(describe(title, heading.unit), rate_hz=heading.rate_hz, start_s=heading.start_s)
+    if heading.holds is Role.CLOCK and column.role not in (Role.SKIPPED, Role.LABEL):
+        return replace(column, role=Role.CLOCK, name=heading.title)
+    if column.role in (Role.EMG, Role.OTHER):
+        column = replace(column, name=column.name + dot + copy)
+    if column.role is Role.EMG and heading.holds and not (heading.holds is Role.TEXT and column.unit):
+        return replace(column, role=heading.holds)
+    return column
+
+
+def _renamed(headings: Sequence[Heading], names: Sequence[str]) -> list[Heading]:
+    given, width = len(names), len(headings)
+    if given > width or any(heading.title for heading in headings[given:]):
+        raise EmgError(f"--columns names {given} columns, but the file has {width}; write - for one to skip")
+    renamed = []
+    for heading, name in zip(headings, [*names, *[""] * (width - given)], strict=True):
+        rate = heading.rate_hz
+        if match := re.fullmatch(r"(.+)@\s*(\d+\.?\d*)\s*(?:hz)?", name, re.I):
+            name, rate = match[1], float(match[2])
+            if not 0 < rate <= MAX_RATE_HZ:
+                raise EmgError(f"--columns: the rate of '{name}' must be above 0 and at most {MAX_RATE_HZ:g} Hz")
+        unit = describe(heading.title, heading.unit).unit  # a new name keeps the unit of the old one
+        holds = None if heading.holds is Role.OTHER else heading.holds
+        renamed.append(Heading(name, unit, rate, heading.start_s, holds))
+    return renamed
+
+
+def _one_gyroscope(columns: list[Column], headings: Sequence[Heading], notes: list[str]) -> list[Column]:
+    axes = [k for k, column in enumerate(columns) if column.role is Role.MOTION and column.name in GYRO_NAMES]
+    first = {columns[k].name: k for k in reversed(axes)}
+    spare = set(axes) - set(first.values())
+    if spare:
+        notes.append(f"of several gyroscopes the first is used ({headings[axes[0]].title}); --columns can pick another")
+    return [replace(column, role=Role.SKIPPED) if k in spare else column for k, column in enumerate(columns)]
+
+
+def find_channels(wanted: Sequence[str], names: Sequence[str]) -> tuple[str, ...]:
+    """The channels that --channels means: each the exact name, or else the only one in another letter case."""
+    found = []
+    for one in wanted:
+        bare = describe(one).name.casefold()
+        matches = [one] if one in names else [name for name in names if name.casefold() == bare]
+        if len(matches) != 1:
+            raise unknown_name("--channels name", one, names)
+        found += matches
+    if len(set(found)) < len(found):
         raise EmgError("--channels names a channel twice; name each once")
-    return [replace(c, role=Role.SKIPPED) if c.role is Role.EMG and c.name not in kept else c for c in columns]
+    return tuple(found)
+
+
+def _keep_channels(columns: list[Column], wanted: Sequence[str], notes: list[str]) -> list[Column]:
+    signals = (Role.EMG, Role.OTHER, Role.TEXT)
+    if wanted:
+        kept = find_channels(wanted, [column.name for column in columns if column.role in signals])
+    elif any(column.role is Role.EMG for column in columns):
+        return columns
+    else:  # people do record muscles through ECG and EEG inputs
+        kept = tuple(c.name for c in columns if c.role is Role.OTHER and (kind := _last_kind(c.name)) and kind[2])
+        if not kept:
+            return columns
+        notes.append(f"no channel is EMG by its name: {listed(kept)} read in its place")
+    return [
+        replace(c, role=Role.EMG if c.name in kept else Role.SKIPPED if wanted else c.role) if c.role in signals else c
+        for c in columns
+    ]

@@ -13,7 +13,7 @@ from emg_acquisition.errors import EmgError
 from emg_acquisition.formats.cells import find_decimal, is_number, parse_number
 from emg_acquisition.formats.layout import COMMENT_STARTS, SPACES, Layout, split_cells
 from emg_acquisition.formats.limits import MAX_VALUES
-from emg_acquisition.formats.roles import Column
+from emg_acquisition.formats.roles import Column, Role
 from emg_acquisition.recording import Array
 
 # One odd cell sends only its own chunk down the slow path.
@@ -42,6 +42,8 @@ def read_table(lines: list[str], layout: Layout, columns: Sequence[Column], deci
         raise EmgError(f"more than {MAX_VALUES:,} cells; split the recording")
     separator = layout.separator
     needed = max(k for k, wanted in enumerate(numeric) if wanted) + 1
+    if len({column.rate_hz for column in columns} - {None}) > 1 or sum(c.role is Role.TIME for c in columns) > 2:
+        needed = 1  # columns at their own rates end on different rows
     if len(rows) > 1 and len(split_cells(rows[-1], separator)) < needed:
         notes.append(f"line {numbers[-1]} is cut short and was left out")
         rows, numbers = rows[:-1], numbers[:-1]
@@ -181,7 +183,9 @@ class _Parser:
         text = "\x00".join(cells)
         if "_" not in text and (self.decimal == "." or "." not in text):
             try:
-                return np.array([float(cell or "nan") for cell in text.replace(self.decimal, ".").split("\x00")])
+                return np.array(
+                    [float(cell.strip() or "nan") for cell in text.replace(self.decimal, ".").split("\x00")]
+                )
             except ValueError:
                 pass  # an unusual spelling or a mistake: go cell by cell
         values = np.empty(len(cells))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 import unicodedata
 
 from emg_acquisition.recording import VOLTS
@@ -14,18 +15,22 @@ DEGREES_PER_SECOND = {"dps": 1.0, "rad/s": math.degrees(1)}
 
 _SPELLINGS = {
     "V": "v volt volts",
-    "mV": "mv millivolt millivolts",
-    "uV": "uv microvolt microvolts",
+    "mV": "mv millivolt millivolts mvolt mvolts",
+    "uV": "uv microvolt microvolts uvolt uvolts",
     "counts": "counts count adc lsb",
     "s": "s sec secs second seconds",
-    "ms": "ms msec millis millisecond milliseconds",
+    "ms": "ms msec msecs millisec millis millisecond milliseconds",
     "us": "us usec micros microsecond microseconds",
     "ns": "ns nsec nanosecond nanoseconds",
     "deg": "deg degs degree degrees °",
     "rad": "rad radian radians",
-    "dps": "dps deg/s deg/sec degrees/s °/s",
+    "dps": "dps deg/s deg/sec degrees/s °/s °/sec d/s degrees/sec",
     "rad/s": "rad/s rad/sec",
 }
+_FOREIGN = re.compile(
+    r"[uμm]S|(?i:m?g|[cm]?m(?:/s(?:ec)?(?:\^?2|/s)?)?|k?n(?:[ .*·-]?m?m)?|kgf?|lbs?|newtons?|k?pa|mmhg|[uμm]t|gauss"
+    r"|microsiemens|k?ohms?|°c|degc|bpm|hz|boolean|(?:deg|°|rad)/s\^?2)"
+)
 _UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 
 
@@ -33,3 +38,8 @@ def normalise_unit(text: str) -> str:
     """The one spelling of a unit, which may be in brackets, or "" if it is not known."""
     folded = unicodedata.normalize("NFKC", text).casefold().replace("\N{GREEK SMALL LETTER MU}", "u")
     return _UNITS.get(folded.strip("()[] \t"), "")
+
+
+def is_foreign(text: str) -> bool:
+    """Whether this is the unit of something that is neither EMG nor a joint's motion."""
+    return _FOREIGN.fullmatch(unicodedata.normalize("NFKC", text).strip("()[] \t")) is not None

@@ -1,0 +1,50 @@
+"""The analog channels of a C3D motion capture file."""
+
+from __future__ import annotations
+
+import struct
+
+from emg_acquisition.errors import EmgError, import_extra
+from emg_acquisition.formats.isolated import load_isolated
+from emg_acquisition.formats.roles import Heading
+from emg_acquisition.formats.signals import Signal, read_signals
+from emg_acquisition.formats.source import Format, Source
+
+_BLOCK = 512
+# By processor type (Intel, DEC, MIPS): the byte order, and which byte holds the sign of the header's scale.
+_PROCESSORS = {84: ("<", 15), 85: ("<", 13), 86: (">", 12)}
+
+
+def _processor(head: bytes) -> tuple[str, int] | None:
+    if len(head) < _BLOCK or head[1] != 0x50 or head[0] < 2:
+        return None
+    at = (head[0] - 1) * _BLOCK + 3
+    return _PROCESSORS.get(head[at]) if at < len(head) else None
+
+
+def _check_size(source: Source) -> None:
+    """The library reads a file that was cut short without complaint."""
+    order, sign = _processor(source.head) or _PROCESSORS[84]
+    points, analogs, first, last, start = struct.unpack_from(order + "4H6xH", source.head, 2)
+    frame_bytes = (4 * points + analogs) * (4 if source.head[sign] & 0x80 else 2)
+    needed, size = (start - 1) * _BLOCK + (last - first + 1) * frame_bytes, source.path.stat().st_size
+    if size < needed:
+        raise EmgError(f"the file is cut short: it has {size:,} of {needed:,} bytes; export it again")
+
+
+def _load(source: Source) -> list[Signal]:
+    _check_size(source)
+    file = import_extra("ezc3d", "formats").c3d(str(source.path))
+    analog, values, header = file["parameters"]["ANALOG"], file["data"]["analogs"][0], file["header"]["analogs"]
+    if not values.size:
+        raise EmgError("this C3D file has no analog channels, so it holds no EMG")
+    names, units = ([*analog.get(key, {}).get("value", []), *[""] * len(values)] for key in ("LABELS", "UNITS"))
+    rate = float(f"{header['frame_rate']:.7g}")  # stored with single precision
+    start = header["first_frame"] / rate
+    return [(Heading(name, unit, rate, start), row) for name, unit, row in zip(names, units, values, strict=False)]
+
+
+FORMAT = Format(
+    recognise=lambda source: source.preview is None and _processor(source.head) is not None,
+    read=lambda source: read_signals(source, load_isolated(_load, source)),
+)

@@ -1,0 +1,54 @@
+"""Exports whose header rows start with a key and go on with a cell for each channel: LabChart and Qualisys."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+
+from emg_acquisition.errors import EmgError
+from emg_acquisition.formats.cells import clean_text
+from emg_acquisition.formats.layout import find_layout, split_cells
+from emg_acquisition.formats.roles import Role
+from emg_acquisition.formats.source import Format, Source, choose_part
+from emg_acquisition.formats.text_export import mentions, read_export, with_metadata
+from emg_acquisition.recording import Recording
+
+_BLOCK = re.compile(r'"?Interval=', re.I)
+_KEY = re.compile(r'"?([A-Za-z_]{4,}=|[A-Za-z]+_[A-Za-z_]+|FREQUENCY|DESCRIPTION)"?(?:[\t,;]|$)', re.I)
+_COMMENT = re.compile(r'[\t,; ]"?#[*\d].*')
+_HEADER_LINES = 200
+
+
+def _read(source: Source) -> Recording:
+    lines = source.lines()
+    starts = [k for k, line in enumerate(lines) if _BLOCK.match(line)] or [0]
+    block = int(choose_part([str(k + 1) for k in range(len(starts))], source.options, "blocks")) - 1
+    start, stop = starts[block], [*starts, len(lines)][block + 1]
+    keyed = [k for k in range(start, min(stop, start + _HEADER_LINES)) if _KEY.match(lines[k])]
+    end = max(keyed, default=start) + 1
+    if any("#" in line for line in lines[end:stop]):
+        source.notes.append("comments beside the samples were left out")
+    lines = lines[:end] + [_COMMENT.sub("", line) if "#" in line else line for line in lines[end:stop]]
+    layout = find_layout(lines, source.options, end)
+    separator = next((mark for mark in "\t;," if keyed and mark in lines[keyed[0]]), layout.separator)
+    rows = [[clean_text(cell) for cell in split_cells(lines[k], separator)] for k in keyed]
+    values = {re.sub(r"[_=]", "", row[0].lower()): row[1:] for row in rows}
+    names = [name for name in values.get("channeltitle") or values.get("channelnames", []) if name]
+    last = split_cells(next(line for line in reversed(lines) if line.strip(" \t,;")), layout.separator)
+    used = max(k for k, cell in enumerate(last) if cell.strip()) + 1 if any(map(str.strip, last)) else 0
+    headings = list(layout.headings)
+    if not any(heading.title for heading in headings):
+        leading = {0: [], 1: ["time"], 2: ["index", "time"]}.get(used - len(names))
+        if not names or leading is None:
+            raise EmgError(f"the header names {len(names)} channels, but the last row has {used} cells; mend the file")
+        titles = leading + names + [""] * layout.width
+        headings = [replace(heading, title=title) for heading, title in zip(headings, titles, strict=False)]
+    units = dict(zip(names, values.get("unitname") or values.get("channelunits", []), strict=False))
+    headings = [h if h.holds is Role.CLOCK else replace(h, unit=units.get(h.title, h.unit)) for h in headings]
+    above = tuple(row for row in rows if row[0].lower() in ("interval=", "frequency"))
+    layout = replace(layout, headings=tuple(headings), above=above)
+    return read_export(source, lines, with_metadata(layout, source.notes))
+
+
+LABCHART = Format(recognise=mentions(r'\bInterval="?[\t,; ][\s\S]*\bChannelTitle='), read=_read)
+QUALISYS = Format(recognise=mentions(r"\bNO_OF_SAMPLES\b[\s\S]*\bCHANNEL_NAMES\b"), read=_read)

@@ -1,0 +1,42 @@
+"""Text files of the OpenBCI GUI. Before version 5 they have no header row."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+
+from emg_acquisition.errors import EmgError
+from emg_acquisition.formats.layout import find_layout
+from emg_acquisition.formats.roles import Heading, Role, describe
+from emg_acquisition.formats.source import Format, Source
+from emg_acquisition.formats.text_export import mentions, read_export, with_metadata
+from emg_acquisition.recording import Recording
+
+_COUNT = re.compile(r"Number of channels\W+(\d{1,3})", re.I)
+_ELECTRODE = re.compile(r"E[XEM]G Channel", re.I)
+# The oldest files do not count their channels: an index comes before them, and three of the accelerometer after.
+_BOARD_SIZES = (4, 8, 16)
+
+
+def _read(source: Source) -> Recording:
+    lines = source.lines()
+    layout = with_metadata(find_layout(lines, source.options), source.notes)
+    headings = list(layout.headings)
+    if not any(describe(heading.title).role is Role.COUNTER for heading in headings):
+        stated = _COUNT.search(source.preview or "")
+        count = int(stated[1]) if stated else max((n for n in _BOARD_SIZES if n + 4 <= layout.width), default=0)
+        if not 0 < count < layout.width:
+            raise EmgError(f"the header's number of channels does not fit {layout.width} columns; export it again")
+        titles = ["Sample Index", *(f"EXG Channel {k}" for k in range(count))]
+        titles += [f"Aux {k}" for k in range(layout.width - len(titles))]
+        headings = [replace(heading, title=title) for heading, title in zip(headings, titles, strict=True)]
+    return read_export(source, lines, replace(layout, headings=tuple(map(_classified, headings))))
+
+
+def _classified(heading: Heading) -> Heading:
+    if _ELECTRODE.match(heading.title):
+        return replace(heading, unit="uV")
+    return replace(heading, holds=heading.holds or Role.OTHER)
+
+
+FORMAT = Format(recognise=mentions(r"%\s*OpenBCI Raw|Sample Index\W+EXG Channel 0"), read=_read)
