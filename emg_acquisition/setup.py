@@ -14,6 +14,7 @@ setup(
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{_NAME}"]),
         (f"share/{_NAME}", ["package.xml"]),
+        (f"share/{_NAME}/firmware/emg_suite", ["firmware/emg_suite/emg_suite.ino", "firmware/emg_suite/Makefile"]),
     ],
     entry_points={
         "console_scripts": [

@@ -20,6 +20,7 @@ from emg_acquisition.sample_clock import SampleClock
 MAX_BACKLOG_S = 0.5
 _RETRY_S = 0.5
 _SILENCE_S = 1.0
+_RATE_CHECK_S, _MAX_EXCESS_RATE = 2.0, 0.05
 _FIRST_DATA_S = 5.0  # a Trigno takes about 2 s, and an Uno resets when its port opens
 
 
@@ -94,12 +95,23 @@ class Pump:
     def _begin(self, info: StreamInfo) -> None:
         self._stream_id = secrets.randbits(32)
         self._index = 0
+        self._rate_check, self._was_ahead = (time.monotonic(), 0.0), False
         self._clock = SampleClock(info.rate_hz)
         self._quality = QualityMonitor(info, self._quality_settings, self.device.input_range)
+
+    def _check_rate(self, info: StreamInfo, now: float) -> None:
+        """A backlog at the start runs ahead once. A wrong rate keeps doing so."""
+        since, ahead_s = self._rate_check
+        if now - since > _RATE_CHECK_S:
+            excess = (self._clock.run_ahead_s - ahead_s) / (now - since)
+            if excess > _MAX_EXCESS_RATE and self._was_ahead:
+                raise LinkError(f"samples come about {100 * excess:.0f} % faster than the stated {info.rate_hz:g} Hz")
+            self._rate_check, self._was_ahead = (now, self._clock.run_ahead_s), excess > _MAX_EXCESS_RATE
 
     def _pass_on(self, info: StreamInfo, chunk: Chunk, now: float) -> None:
         count = len(chunk.emg)
         lost = chunk.lost + self._clock.observe(self._index + chunk.lost + count - 1, now)
+        self._check_rate(info, now)
         first_index = self._index + lost
         self._index = first_index + count
         self.lost_samples += lost

@@ -20,6 +20,7 @@ class SampleClock:
         self._least_late = math.inf
         self._correction = 0.0
         self._newest = 0
+        self.run_ahead_s = 0.0  # how far samples have come before their time, in all
 
     def time_of(self, index: int) -> float:
         return (self._origin or 0.0) + index / self._rate_hz
@@ -37,6 +38,7 @@ class SampleClock:
         late = now - self.time_of(newest)
         if late < -_MAX_ERROR_S:  # the first samples were a backlog
             self._origin += late
+            self.run_ahead_s -= late
             late, self._least_late, self._correction = 0.0, 0.0, 0.0
         self._least_late = min(self._least_late, late)
         if self._window_start is None:

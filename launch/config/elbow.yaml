@@ -4,6 +4,7 @@ decodes: {kind: joint, joint: elbow}
 
 devices:
   simulated: {movement: curls, joint: elbow, channels: [biceps]}
+  nidaq: {inputs: [ai0], channels: [biceps], gain: 2300, joint: elbow}  # the published amplifier's gain
 
 recipes:
   paper: &paper

@@ -3,6 +3,7 @@ version: 1
 decodes: {kind: gesture}
 
 devices:
+  callibri: {rate_hz: 500}
   simulated:
     movement: gestures
     rate_hz: 500

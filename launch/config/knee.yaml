@@ -7,6 +7,7 @@ devices:
     movement: gait
     joint: knee
     channels: [biceps_femoris, vastus_lateralis, vastus_medialis, rectus_femoris]
+  nidaq: {inputs: [ai0, ai1, ai2, ai3], joint: knee}
 
 recipes:
   paper: &paper  # Shi et al. 2022

@@ -32,7 +32,7 @@ class Device:
     """
 
     Options: ClassVar[type]  # a settings dataclass
-    origin: ClassVar[str] = "live"
+    origin = "live"  # or "replay" or "simulated", which move a real joint only on request
 
     def __init__(self, options: Any) -> None:
         self.options = options

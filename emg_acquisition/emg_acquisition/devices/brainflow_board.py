@@ -67,9 +67,9 @@ class BrainFlowBoard(Device):
         if not self._source or self._source in _RELAYS:
             raise EmgError(f"the board '{options.board}' needs a master_board that made the data")
         if self._board == "playback_file":
-            self.origin = "replay"  # type: ignore[misc]
+            self.origin = "replay"
         elif self._source == "synthetic":
-            self.origin = "simulated"  # type: ignore[misc]
+            self.origin = "simulated"
         self._shim: Any = None  # kept for good: a discarded one ends any session that has the same parameters
         self._prepared = False
         self._releaser = Releaser()
