@@ -41,9 +41,9 @@ class Device:
         self.input_range: tuple[float, float] | None = None  # where the converter saturates, in the stream's unit
 
     @classmethod
-    def attached(cls) -> list[str]:
-        """One line for each such device found, for `emg devices`. Raises EmgError, naming what is missing."""
-        return []
+    def attached(cls) -> list[str] | None:
+        """A line for each such device found; None where there is no searching. An EmgError names what is missing."""
+        return None
 
     def open(self) -> StreamInfo:
         raise NotImplementedError

@@ -75,9 +75,9 @@ class BrainFlowBoard(Device):
         self._releaser = Releaser()
 
     @classmethod
-    def attached(cls) -> list[str]:
+    def attached(cls) -> None:
         _brainflow()
-        return []  # BrainFlow cannot search for boards
+        return None  # BrainFlow cannot search for boards
 
     def open(self) -> StreamInfo:
         self._releaser.require_done()

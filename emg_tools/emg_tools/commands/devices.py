@@ -7,7 +7,6 @@ from argparse import Namespace
 from typing import Any
 
 from emg_acquisition.devices import DEVICES
-from emg_acquisition.devices.base import Device
 from emg_tools.terminal import TerminalProgress, print_table
 
 
@@ -29,14 +28,12 @@ def run(arguments: Namespace) -> None:
 
 def _look_for(name: str) -> dict[str, Any]:
     try:
-        device = DEVICES.load(name)
-        searches = device.attached.__func__ is not Device.attached.__func__  # type: ignore[attr-defined]
-        return {"attached": device.attached() if searches else None, "missing": ""}
+        return {"attached": DEVICES.load(name).attached(), "missing": ""}
     except Exception as error:  # one vendor's broken library must not hide the other devices
         return {"attached": [], "missing": str(error) or type(error).__name__}
 
 
 def _describe(state: dict[str, Any]) -> str:
     if state["missing"]:
-        return f"not usable: {state['missing']}"
+        return state["missing"]
     return "ready" if state["attached"] is None else "; ".join(state["attached"]) or "none found"

@@ -77,7 +77,7 @@ def test_the_synthetic_board_streams_volts_and_a_gyroscope():
     assert 1e-6 < np.nanmax(np.abs(run.signal())) < 1e-2
     assert run.blocks[0].chunk.gyro_dps.shape[1] == 3
     assert device.skipped_packets == 0
-    assert BrainFlowBoard.attached() == []
+    assert BrainFlowBoard.attached() is None
 
 
 @pytest.mark.parametrize(("master", "step", "unit"), [(2, 2, "V"), (16, 0, "counts")], ids=["daisy", "gforce"])
