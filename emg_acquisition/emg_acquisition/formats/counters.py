@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
 from collections.abc import Sequence
 
 import numpy as np
 
+from emg_acquisition.errors import EmgError
+from emg_acquisition.formats.cells import is_missing, is_number
+from emg_acquisition.formats.metadata import header_number
 from emg_acquisition.recording import Array
 
 _SUB_FRAME = re.compile(r"sub[\s_-]*frame", re.I)
@@ -16,10 +20,7 @@ def counted_positions(counters: Sequence[tuple[str, Array]], lines: Array, notes
     """Each row's sample number, or None if none of these named columns counts samples."""
     found, previous = [], None
     for name, cells in counters:
-        try:
-            numbers = cells[: len(lines)].astype(float)
-        except ValueError:
-            continue
+        numbers = _numbers(name, cells[: len(lines)], lines, notes)
         if len(numbers) < max(2, len(lines)) or not (np.abs(numbers) < 2**53).all() or (numbers % 1).any():
             continue
         if previous is not None and _SUB_FRAME.fullmatch(name):
@@ -35,6 +36,20 @@ def counted_positions(counters: Sequence[tuple[str, Array]], lines: Array, notes
         found.append(np.concatenate([[0.0], np.cumsum(np.maximum(steps, 1))]))
     # An index that pandas added later knows nothing of the gaps that the device's counter shows.
     return max(found, key=lambda positions: positions[-1], default=None)
+
+
+def _numbers(name: str, cells: Array, lines: Array, notes: list[str]) -> Array:
+    with contextlib.suppress(ValueError):
+        return cells.astype(float)
+    texts = [str(cell).strip() for cell in cells]
+    odd = [k for k, text in enumerate(texts) if not is_number(text)]
+    if odd and len(odd) < len(texts) / 2:
+        if word := next((k + 1 for k in odd if not is_missing(texts[k])), 0):
+            raise EmgError(f"line {lines[word - 1]}: {texts[word - 1][:40]!r} is not a row number; remove the line")
+        notes.append(f"the counter '{name}' is empty on line {lines[odd[0]]}, so it cannot show missing rows")
+    with contextlib.suppress(ValueError):
+        return np.array([header_number(text) for text in texts])
+    return np.empty(0)
 
 
 def _advances(numbers: Array) -> Array | None:

@@ -37,7 +37,7 @@ def write_csv(recording: Recording, path: str | Path) -> None:
 
 def _channel_title(name: str, unit: str, path: str | Path) -> str:
     title = f"{name} ({unit})" if unit else name
-    if describe(title).role is not Role.EMG:
+    if describe(title).role not in (Role.EMG, Role.OTHER):
         raise EmgError(f"cannot write {path}: a column called '{title}' would not read back as EMG; rename the channel")
     return title
 

@@ -34,13 +34,14 @@ def _read(source: Source) -> Recording:
     rows = [[clean_text(cell) for cell in split_cells(lines[k], separator)] for k in keyed]
     values = {re.sub(r"[_=]", "", row[0].lower()): row[1:] for row in rows}
     names = [name for name in values.get("channeltitle") or values.get("channelnames", []) if name]
-    last = split_cells(next(line for line in reversed(lines) if line.strip(" \t,;")), layout.separator)
-    used = max(k for k, cell in enumerate(last) if cell.strip()) + 1 if any(map(str.strip, last)) else 0
+    rows_of_cells = (split_cells(line, layout.separator) for line in lines[layout.first_row :][:_HEADER_LINES])
+    used = max((k + 1 for row in rows_of_cells for k, cell in enumerate(row) if cell.strip()), default=0)
     headings = list(layout.headings)
-    if not any(heading.title for heading in headings):
+    if not any(heading.title in names for heading in headings):
+        layout = replace(layout, first_row=end)
         leading = {0: [], 1: ["time"], 2: ["index", "time"]}.get(used - len(names))
         if not names or leading is None:
-            raise EmgError(f"the header names {len(names)} channels, but the last row has {used} cells; mend the file")
+            raise EmgError(f"the header names {len(names)} channels, but the rows have {used} cells; mend the file")
         titles = leading + names + [""] * layout.width
         headings = [replace(heading, title=title) for heading, title in zip(headings, titles, strict=False)]
     units = dict(zip(names, values.get("unitname") or values.get("channelunits", []), strict=False))

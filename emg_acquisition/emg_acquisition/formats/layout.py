@@ -24,6 +24,7 @@ _ONE_COLUMN = "\x1f"  # a separator that no text holds
 _SAMPLE_LINES = 400
 _SAMPLE_CHARACTERS = 500_000
 _DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[/.]\d\d?[/.]\d{4}")
+_DIGIT = re.compile(r"\d")
 _NO_UNITS = ("no_units", "no units", "a.u.", "%")
 _SEPARATOR_HINT = re.compile(r'"?sep=.', re.IGNORECASE)  # Excel's first line
 
@@ -66,10 +67,14 @@ def find_layout(lines: list[str], options: ReadOptions, start: int = 0) -> Layou
     first = _first_data_row(rows, numeric, typical[-1], number_columns)
     above = {k: row for k, row in rows.items() if k < first}
     header = _find_header(above, filled)
-    names, units, rates, last = above.get(header, []), [], [], first - 1 if header < 0 else header
+    names, last = above.get(header, []), first - 1 if header < 0 else header
+    units: list[str] = []
+    rates: list[str] = []
     for k in (k for k in above if k > header >= 0):
         if _is_rates(above[k]):
             rates = rates or above[k]
+        elif rate := stated_rate([above[k]], []):  # as in `Rate, 1000, 1000`
+            rates = [f"{rate} Hz" if cell == above[k][-1] else f"{cell} Hz" for cell in above[k]]
         elif _is_units(above[k]) and not units:
             units = above[k]
         elif not _is_tags(above[k]):
@@ -119,7 +124,7 @@ def _content(cells: tuple[str, ...]) -> Role | None:
 
 
 def _is_rates(row: list[str]) -> bool:
-    return all(cell_rate(cell) for cell in row if cell)
+    return 2 * sum(bool(cell_rate(cell)) for cell in row) > sum(map(bool, row))
 
 
 def _is_tags(row: list[str], least: int = 0) -> bool:
@@ -151,9 +156,12 @@ def _is_comment(text: str) -> bool:
 
 def _find_separator(lines: list[str], options: ReadOptions) -> str:
     """The separator that leaves the most text inside numbers."""
+    # Metadata may hold numbers between spaces, so the later lines decide.
+    numbered = [line for line in lines if _DIGIT.search(line)]
+    later = numbered[len(numbered) // 2 :]
 
     def score(separator: str) -> int:
-        rows = (split_cells(line, separator) for line in lines)
+        rows = (split_cells(line, separator) for line in later)
         cells = (cell for row in rows if len(row) > 1 or separator == _ONE_COLUMN for cell in row)
         return sum(len(cell.strip()) for cell in cells if is_number(cell) or is_stamp(cell))
 

@@ -9,7 +9,7 @@ from itertools import pairwise
 from emg_acquisition.formats.cells import is_number
 from emg_acquisition.formats.units import EMG_UNITS, SECONDS, normalise_unit
 
-_NUMBER = r"(?P<number>\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)(?![\d:/]|[.,]\d|\s\d{3}\b)"
+_NUMBER = r"(?P<number>\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)(?![\d:/]|[.,]\d|[ \u00a0\u202f]\d{3}\b)"
 _BETWEEN = r"(?:[\s_]*(?:in )?[(\[]?(?P<before>k?hz|sps|[mµμun]?s(?:ec\w*)?)[)\]]?)?[\s\"':=]*"
 _FIELD = r"(?:^|[,;|#%{\t])\W*(?:(?:emg|analog|acquisition|recording|data)[\s_]*)?"
 _SAMPLING = r"(?:sampl(?:e|ing)|scan)[\s_-]*"

@@ -27,6 +27,8 @@ def _read(source: Source) -> Recording:
         count = int(stated[1]) if stated else max((n for n in _BOARD_SIZES if n + 4 <= layout.width), default=0)
         if not 0 < count < layout.width:
             raise EmgError(f"the header's number of channels does not fit {layout.width} columns; export it again")
+        first = next((k for k, line in enumerate(lines) if line.lstrip(' "')[:1].isdigit()), layout.first_row)
+        layout = replace(layout, first_row=first)
         titles = ["Sample Index", *(f"EXG Channel {k}" for k in range(count))]
         titles += [f"Aux {k}" for k in range(layout.width - len(titles))]
         headings = [replace(heading, title=title) for heading, title in zip(headings, titles, strict=True)]

@@ -37,7 +37,7 @@ def _read(source: Source) -> Recording:
             f"line {at + 1} does not describe the devices; remove the header and give --columns and --rate"
         ) from error
     headings += [Heading()] * (layout.width - len(headings))
-    return read_export(source, lines, replace(layout, headings=tuple(headings)))
+    return read_export(source, lines, replace(layout, first_row=at + 1, headings=tuple(headings)))
 
 
 def _headings(device: dict[str, Any], suffix: str) -> list[Heading]:

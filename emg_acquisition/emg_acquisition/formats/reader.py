@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 from emg_acquisition.errors import EmgError
@@ -59,9 +60,14 @@ def read_recording(path: str | Path, options: ReadOptions | None = None) -> Reco
     return replace(recording, name=str(path), format=name, notes=notes)
 
 
+@cache  # scanning for plug-ins takes longer than reading a short file
+def _format_names() -> tuple[str, ...]:
+    return tuple(sorted(FORMATS.names(), key=lambda name: name == _FALLBACK))
+
+
 def recognise(source: Source) -> tuple[str, Format]:
     """The name and the reader of the format that this source is in."""
-    names = sorted(FORMATS.names(), key=lambda name: name == _FALLBACK)
+    names = _format_names()
     for name in names:
         try:
             reader = FORMATS.load(name)

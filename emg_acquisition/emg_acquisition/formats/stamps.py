@@ -10,7 +10,7 @@ from emg_acquisition.recording import Array
 
 _STAMP = re.compile(
     r"(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[T _]+|\d+ days? )?(?:(\d\d?):)?(\d\d?):(\d\d(?:[.,]\d+)?)"
-    r" ?(?:[AP]M|Z|[-+]\d\d:?\d\d)?(?: ?->)?",
+    r" ?(?:[AP]M|Z|[-+]\d\d:?\d\d)?",
     re.I,
 )
 

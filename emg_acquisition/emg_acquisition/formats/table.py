@@ -147,6 +147,9 @@ class _Parser:
         """The fast path. Raises ValueError for anything but full rows of plain numbers."""
         text, width = _unquoted("\n".join(rows), self.separator), len(self.numeric)
         spaces = self.separator == SPACES
+        if not spaces and self.needed <= (short := text.partition("\n")[0].count(self.separator) + 1) < width:
+            ending = self.separator * (width - short)  # rows that leave out an empty comment
+            text = text.replace("\n", ending + "\n") + ending
         counted = len(text.split()) - len(rows) if spaces else text.count(self.separator)
         if counted != (width - 1) * len(rows) or text.isspace() or not text:
             raise ValueError

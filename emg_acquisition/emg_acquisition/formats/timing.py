@@ -57,7 +57,8 @@ def find_clocks(
     rate = stated or options.rate_hz
     apart = [k for k in timed if (other := columns[k].rate_hz) and not (rate and same_rate(other, rate))]
     count = max(len(values[k]) for k in emg if k == lead or k not in apart)
-    if apart and not times:  # a row is not one instant, so the EMG may end before the table does
+    # Where rates differ a row is not one instant, so the EMG may end before the table does.
+    if not times and (apart or len({column.rate_hz for column in columns} - {None}) > 1):
         count = max(1, *(_filled_length(values[k]) for k in emg if k == lead or k not in apart))
     main = _shared_clock(columns, values, times, lines[:count], columns[lead], options, notes)
     clocks = dict.fromkeys(timed, main)
@@ -129,10 +130,15 @@ def _steady_clock(arrivals: Array, lines: Array, rate: float | None, notes: list
         clock = fit_clock(arrivals, lines, rate, doubts)
     except EmgError:
         return None
-    if doubts and not rate:
+    if _in_bursts(clock) or (doubts and not rate):
         return None
     notes += doubts
     return clock
+
+
+def _in_bursts(clock: Clock) -> bool:
+    """Whether the stamps fit only as a very high rate with gaps all along, as rows that arrive in packets do."""
+    return bool(np.sum(np.diff(clock.positions) > 1) >= 5 and clock.positions[-1] > 2 * len(clock.positions))
 
 
 def _note_arrivals(arrivals: Array, clock: Clock, lines: Array, notes: list[str]) -> None:
@@ -175,7 +181,15 @@ def _stamped_clock(
         if not same_rate(rate, stated):
             raise EmgError(f"the header says {stated:g} Hz, but the time column gives {rate:g} Hz; choose with --rate")
         return clock
-    clock = fit_clock(seconds, lines, options.rate_hz, notes)
+    try:
+        clock = fit_clock(seconds, lines, options.rate_hz, notes)
+    except EmgError:
+        if not options.rate_hz or not _in_bursts(fit_clock(seconds, lines, None, [])):
+            raise
+        clock = Clock(options.rate_hz, float(seconds[0]), np.arange(len(seconds), dtype=float))
+        _note_arrivals(seconds, clock, lines, notes)
+    if not options.rate_hz and _in_bursts(clock):
+        raise EmgError("the time stamps come in bursts, so they give no rate; give the device's rate with --rate")
     if not (column.unit or options.time_unit) and clock.rate_hz < _SUSPICIOUS_RATE_HZ:
         notes.append(f"time in seconds gives only {clock.rate_hz:g} Hz; if it is in another unit, give --time-unit")
     return clock

@@ -25,8 +25,10 @@ def _read(source: Source) -> Recording:
     if start is None:
         raise EmgError("this Vicon export has no section Devices, so it holds no EMG; export the devices too")
     lines = lines[: min((k for k in sections if k > start), default=len(lines))]
-    filled = [k for k in range(start + 1, min(start + 20, len(lines))) if lines[k].strip(' \t,;"')][:4]
-    titled = _TITLES.search(lines[filled[2]]) if len(filled) == 4 else None
+    filled = [k for k in range(start + 1, min(start + 40, len(lines))) if lines[k].strip(' \t,;"')]
+    at = next((n for n, k in enumerate(filled) if _TITLES.search(lines[k])), 0)
+    filled = [*[k for k in filled[:at] if is_number(lines[k].strip(' \t,;"'))][-1:], *filled[at - 1 : at + 2]]
+    titled = _TITLES.search(lines[filled[2]]) if at > 1 and len(filled) == 4 else None
     if not titled:
         raise EmgError(f"line {start + 1}: expected rows of rate, devices, names and units below it; export it again")
     rate, devices, names, units = ([clean_text(cell) for cell in split_cells(lines[k], titled[1])] for k in filled)
