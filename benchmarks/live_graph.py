@@ -24,16 +24,17 @@ wait_until = support.wait_until
 
 
 @contextlib.contextmanager
-def live_graph() -> Iterator[tuple[Any, Any, Path]]:
+def live_graph(observe: bool = True) -> Iterator[tuple[Any, Any, Path]]:
     """An observer, a keeper of processes, and a scratch folder."""
     with tempfile.TemporaryDirectory() as folder:
-        observer, processes = support.Observer(), support.Processes(Path(folder))
+        observer, processes = support.Observer() if observe else None, support.Processes(Path(folder))
         try:
             yield observer, processes, Path(folder)
         finally:
             with contextlib.redirect_stdout(io.StringIO()):
                 processes.close()
-            observer.close()
+            if observer:
+                observer.close()
 
 
 def saved_model(scenario: str, folder: Path) -> Path:

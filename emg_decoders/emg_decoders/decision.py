@@ -15,3 +15,4 @@ class Decision:
     probabilities: list[float] = field(default_factory=list)  # in the order of the model's classes
     activity: float = 0.0  # 0 at rest, 1 at the strongest effort in training
     effort: float = 0.0  # 0 to 1
+    novelty: float = 0.0  # about 1 or less for a trained gesture

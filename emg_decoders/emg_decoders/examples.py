@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from emg_acquisition.recording import Array, finite_rows
+from emg_decoders.decoders._maths import spread_pieces, thinned
 from emg_features.parts import require
+
+_COLUMNS = ("rows", "targets", "activity", "indices", "stretches")
+_PIECE_S = 10.0
 
 
 @dataclass(frozen=True)
@@ -27,9 +32,22 @@ class Examples:
         return len(self.rows)
 
     def select(self, keep: Array) -> Examples:
-        columns = (self.rows, self.targets, self.activity, self.indices, self.stretches)
-        rows, targets, activity, indices, stretches = (column[keep] for column in columns)
-        return Examples(rows, targets, activity, indices, stretches, self.step, self.step_s, self.window_rows)
+        return replace(self, **{name: getattr(self, name)[keep] for name in _COLUMNS})
+
+    def joined(self, later: Examples) -> Examples:
+        later = replace(later, stretches=later.stretches + self.stretches.max() + 1)
+        columns: dict[str, Any] = {
+            name: np.concatenate((getattr(self, name), getattr(later, name))) for name in _COLUMNS
+        }
+        return replace(self, **columns)
+
+    def thinned(self, most: int) -> Examples:
+        """About `most` rows at most: evenly spread for gestures, and in unbroken pieces for joints."""
+        if len(self) <= most:
+            return self
+        if self.targets.ndim == 1:
+            return self.select(thinned(self.targets, most))
+        return self.select(spread_pieces(len(self), most, round(_PIECE_S / self.step_s)))
 
     def lengths(self) -> list[int]:
         """How many rows each run of consecutive ones has."""

@@ -23,6 +23,7 @@ def fill_intent(message: Intent, decision: Decision) -> None:
         message.confidence = decision.confidence
         message.probabilities = array.array("d", decision.probabilities)
         message.effort = decision.effort
+        message.novelty = decision.novelty
     message.activity = decision.activity
 
 
@@ -37,4 +38,5 @@ def read_intent(message: Intent) -> Decision:
         list(message.probabilities),
         message.activity,
         message.effort,
+        message.novelty,
     )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +11,12 @@ import numpy as np
 
 from emg_acquisition.errors import EmgError
 from emg_acquisition.recording import Array, Recording, finite_rows, true_runs
+from emg_acquisition.registry import Spec
 from emg_decoders.decision import Decision
 from emg_decoders.decoders import DECODERS
 from emg_decoders.decoders.base import Decoder
+from emg_decoders.examples import Examples
+from emg_decoders.novelty import Novelty
 from emg_decoders.post_filters import POST_FILTERS
 from emg_decoders.post_filters.base import PostFilter
 from emg_features.archive import read_archive, reading, write_archive
@@ -33,7 +36,11 @@ class Model:
     post_filters: list[PostFilter] = field(default_factory=list)
     # -1 for a joint whose training recordings had flexion negative. Decisions always have it positive.
     flexion_signs: dict[str, float] = field(default_factory=dict)
-    about: dict[str, Any] = field(default_factory=dict)  # how it was made; nothing depends on it
+    about: dict[str, Any] = field(default_factory=dict)  # how it was made
+    novelty: Novelty | None = None
+    # For `adapt`: some of the training rows, and how they were chosen.
+    memory: Examples | None = None
+    selection: list[Spec] = field(default_factory=list)
     id: str = ""  # digest of the file that it was loaded from
 
     def save(self, path: str | Path) -> None:
@@ -45,6 +52,9 @@ class Model:
             "front_end": self.front_end.pack(),
             "decoder": pack(DECODERS[self.kind], self.decoder),
             "post_filters": [pack(POST_FILTERS, post_filter) for post_filter in self.post_filters],
+            "novelty": self.novelty and asdict(self.novelty),
+            "memory": self.memory and asdict(self.memory),
+            "selection": self.selection,
         }
         write_archive(Path(path), content)
 
@@ -60,6 +70,9 @@ class Model:
                 [unpack(POST_FILTERS, post_filter) for post_filter in content["post_filters"]],
                 content["flexion_signs"],
                 content["about"],
+                content["novelty"] and Novelty(**content["novelty"]),
+                content["memory"] and Examples(**content["memory"]),
+                content["selection"],
                 digest,
             )
             model._try_out()
@@ -93,21 +106,25 @@ class DecoderStream:
     def __init__(self, model: Model) -> None:
         self._decide = model.decoder.start()
         self._outputs = model.outputs
+        self._novelty = model.novelty
         self._gestures = model.kind == "gesture"
 
     def process(self, indices: Iterable[int], rows: Array, activity: Iterable[float]) -> list[Decision]:
         results = zip(indices, self._decide(rows).tolist(), activity, strict=True)
         if self._gestures:
-            return [self._gesture(index, probabilities, level) for index, probabilities, level in results]
+            novelty = self._novelty.of(rows).tolist() if self._novelty else [0.0] * len(rows)
+            return [self._gesture(*result, unlike) for result, unlike in zip(results, novelty, strict=True)]
         return [
             Decision(index, dict(zip(self._outputs, values, strict=True)), activity=level)
             for index, values, level in results
         ]
 
-    def _gesture(self, index: int, probabilities: list[float], activity: float) -> Decision:
+    def _gesture(self, index: int, probabilities: list[float], activity: float, novelty: float) -> Decision:
         best = max(probabilities)
         label = self._outputs[probabilities.index(best)] if best > 0 else ""
-        return Decision(index, {}, label, best, probabilities, activity, effort=1.0)  # until a post-filter sets it
+        return Decision(
+            index, {}, label, best, probabilities, activity, 1.0, novelty
+        )  # full effort, until a post-filter sets it
 
 
 class PostFilterStream:

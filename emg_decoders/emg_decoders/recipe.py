@@ -13,6 +13,7 @@ from emg_acquisition.settings import REQUIRED, setting
 from emg_decoders.decoders import DECODERS
 from emg_decoders.post_filters import POST_FILTERS
 from emg_decoders.post_filters.base import PostFilter
+from emg_decoders.post_filters.labels import UnknownRejection
 from emg_decoders.selection import SELECTIONS
 from emg_features.front_end import FrontEnd, FrontEndSettings
 from emg_features.parts import build, require
@@ -25,6 +26,7 @@ class Recipe(FrontEndSettings):
     selection: tuple[Spec, ...] = setting((), "Steps that choose the training rows")
     decoder: Spec = setting(REQUIRED, "The decoder and its options")
     search: dict[str, dict[str, list[Any]]] = setting(dict, "For each decoder, the option values to try")
+    novelty: tuple[str, ...] = setting((), "The features by which an unknown movement is told from trained gestures")
     post_filters: tuple[Spec, ...] = setting((), "Post-filters, in order")
 
     def with_decoder(self, name: str | None) -> Recipe:
@@ -32,9 +34,10 @@ class Recipe(FrontEndSettings):
             return self
         return replace(self, decoder=name)
 
-    def design_front_end(self, kind: str, info: StreamInfo) -> FrontEnd:
+    def suiting_its_decoder(self, kind: str) -> Recipe:
+        """A decoder that needs features of its own replaces the recipe's, and with them the novelty."""
         required = DECODERS[kind].load(split_spec(self.decoder, "decoder")[0]).required_features
-        return FrontEnd.design(replace(self, features=required, stages=()) if required else self, info)
+        return replace(self, features=required, stages=(), novelty=()) if required else self
 
     def candidates(self, decoder: Spec | None = None) -> list[Spec]:
         """The decoder with each combination of its searched options."""
@@ -59,4 +62,9 @@ class Recipe(FrontEndSettings):
         for decoder in (self.decoder, *self.search):
             for candidate in self.candidates(decoder):
                 build(DECODERS[kind], candidate)
-        self.build_post_filters(kind, self.step_s, [])
+        chain = self.build_post_filters(kind, self.step_s, [])
+        require(
+            bool(self.novelty) or not any(isinstance(part, UnknownRejection) for part in chain),
+            "reject_unknown needs the recipe's key 'novelty'",
+        )
+        require(kind == "gesture" or not self.novelty, "'novelty' is for gestures")

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,13 +14,18 @@ from emg_decoders.decoders import DECODERS
 from emg_decoders.decoders.base import Decoder
 from emg_decoders.examples import Examples
 from emg_decoders.model import DecoderStream, Model
+from emg_decoders.novelty import Novelty
 from emg_decoders.post_filters.base import PostFilter
 from emg_decoders.recipe import Recipe
 from emg_decoders.search import best_candidate
 from emg_decoders.selection import SELECTIONS
 from emg_decoders.training_data import MIN_SECONDS, Goal, TrainingData, check_enough, gather
+from emg_features.activity import ActivityScale
+from emg_features.feature_set import columns_of
 from emg_features.front_end import FrontEnd
 from emg_features.parts import build
+
+_REMEMBERED_ROWS, _REMEMBERED_VALUES = 3000, 500_000
 
 
 class Progress:
@@ -38,15 +44,15 @@ class Progress:
 def train(recordings: list[Recording], recipe: Recipe, goal: Goal, progress: Progress | None = None) -> Model:
     progress = progress or Progress()
     data = gather(recordings, goal)
-    _report(data, progress.note)
-    front_end = recipe.design_front_end(goal.kind, data.info)
+    report_on(data, progress.note)
+    recipe = recipe.suiting_its_decoder(goal.kind)
+    front_end = FrontEnd.design(recipe, data.info)
     progress.begin("Features", 1)
     everything = make_examples(front_end, data)
     examples = everything.select(everything.known())
     check_enough(examples, data.target_names)
     seconds = round(len(examples) * examples.step_s, 2)
-    for spec in recipe.selection:
-        examples = build(SELECTIONS, spec)(examples)
+    examples = select(examples, recipe.selection)
     progress.advance()
 
     def make_decoder(spec: Spec) -> Decoder:
@@ -64,12 +70,29 @@ def train(recordings: list[Recording], recipe: Recipe, goal: Goal, progress: Pro
     about = {"decoder": chosen, "targets": data.target_names, "training_s": seconds}
     model = Model(goal.kind, front_end, decoder, outputs, [], data.flexion_signs, about)
     model.post_filters = recipe.build_post_filters(goal.kind, front_end.step_s, classes)
-    _fit_post_filters(model, everything)
+    model.selection = list(recipe.selection)
+    if recipe.novelty:
+        model.novelty = Novelty.learn(examples.rows, examples.targets, columns_of(front_end.names(), recipe.novelty))
+    finish(model, examples, everything)
     return model
 
 
-def make_examples(front_end: FrontEnd, data: TrainingData) -> Examples:
-    """Fit the front end, and pair each of its rows with the target at the row's newest sample."""
+def select(examples: Examples, selection: Iterable[Spec]) -> Examples:
+    for spec in selection:
+        examples = build(SELECTIONS, spec)(examples)
+    return examples
+
+
+def finish(model: Model, examples: Examples, everything: Examples | None) -> None:
+    """Remember some of the rows that the decoder learnt from, and fit the post-filters on the unbroken signal."""
+    kept = examples.thinned(min(_REMEMBERED_ROWS, max(_REMEMBERED_VALUES // examples.rows.shape[1], 200)))
+    model.memory = replace(kept, rows=kept.rows.astype(np.float32))
+    if everything:
+        _fit_post_filters(model, everything)
+
+
+def make_examples(front_end: FrontEnd, data: TrainingData, fit: bool = True) -> Examples:
+    """Pair each row with the target at its newest sample. Without `fit`, only the activity scale is learnt."""
     stretches = [
         (recording, start, stop)
         for recording in data.recordings
@@ -81,7 +104,10 @@ def make_examples(front_end: FrontEnd, data: TrainingData) -> Examples:
         raise EmgError(
             f"too little training data: {seconds:.2f} s with no unbroken window; at least {MIN_SECONDS:g} s are needed"
         )
-    parts = front_end.fit([recording.emg[start:stop] for recording, start, stop in stretches])
+    signals = [recording.emg[start:stop] for recording, start, stop in stretches]
+    parts = front_end.fit(signals) if fit else [front_end.start().process(signal) for signal in signals]
+    if not fit:
+        front_end.scale = ActivityScale.learn(np.concatenate([part.levels for part in parts]))
     indices = [part.indices + start for part, (_, start, _) in zip(parts, stretches, strict=True)]
     targets = {id(recording): data.targets(recording) for recording in data.recordings}
     assert front_end.scale is not None
@@ -97,7 +123,7 @@ def make_examples(front_end: FrontEnd, data: TrainingData) -> Examples:
     )
 
 
-def _report(data: TrainingData, note: Callable[[str], None]) -> None:
+def report_on(data: TrainingData, note: Callable[[str], None]) -> None:
     for recording in data.recordings:
         for text in recording.notes:
             note(f"{recording.name}: {text}")

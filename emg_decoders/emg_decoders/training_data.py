@@ -41,17 +41,18 @@ class TrainingData:
         return np.column_stack([recording.targets[name] for name in self.target_names])
 
 
-def gather(recordings: list[Recording], goal: Goal) -> TrainingData:
+def gather(recordings: list[Recording], goal: Goal, expected: StreamInfo | None = None) -> TrainingData:
+    """`expected` is a model's stream; without it the first recording sets the pattern."""
     if not recordings:
         raise EmgError("training needs at least one recording")
     first = recordings[0]
-    info = replace(first.info, kind=first.info.kind or goal.signal)
+    info = expected or replace(first.info, kind=first.info.kind or goal.signal)
     aligned, all_signs = [], []
     for recording in recordings:
         try:
-            fit = match(info, recording.info, first.name)
+            fit = match(info, recording.info, "the model" if expected else first.name)
         except EmgError as error:
-            raise EmgError(f"{recording.name} does not fit the other recordings: {error}") from error
+            raise EmgError(f"{recording.name} does not fit: {error}") from error
         oriented, signs = with_joint_targets(recording, goal.joint)
         notes = (*oriented.notes, fit.note) if fit.note else oriented.notes
         aligned.append(replace(oriented, info=info, emg=fit.apply(recording.emg), notes=notes))

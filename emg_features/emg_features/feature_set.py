@@ -55,3 +55,12 @@ class FeatureSet:
             places = [f":{channel}" for channel in channels] if shape[1] == len(channels) else [""]
             names += [f"{name}{suffix}{place}" for place in places for suffix in suffixes]
         return names
+
+
+def columns_of(names: Sequence[str], features: Sequence[str]) -> Array:
+    """The numbers of the columns, named as by `FeatureSet.names`, that belong to these features."""
+    owners = [name.partition(":")[0].rstrip("0123456789") for name in names]
+    for feature in features:
+        if feature not in owners:
+            raise unknown_name("input feature", feature, set(owners))
+    return np.flatnonzero(np.isin(owners, features))

@@ -56,11 +56,13 @@ class FrontEnd:
         """A front end that has learnt nothing yet."""
         step = max(1, round(settings.step_s * info.rate_hz))
         window = max(MIN_WINDOW_SAMPLES, round(settings.window_s * info.rate_hz))
-        filters = [build(STAGES, spec, rate_hz=info.rate_hz) for spec in settings.filters]
-        filters = [stage for stage in filters if not (stage.raw_only and info.kind == "envelope")]
+        filters, channels = _build_chain(settings.filters, info.rate_hz, list(info.channels), info.kind == "envelope")
         unit = (info.unit or settings.assumed_unit) if all(stage.keeps_unit for stage in filters) else "scaled"
-        stages = [build(STAGES, spec, rate_hz=info.rate_hz / step) for spec in settings.stages]
-        return cls(info, filters, window, step, FeatureSet(settings.features), unit, stages)
+        features = FeatureSet(settings.features)
+        stages, _ = _build_chain(
+            settings.stages, info.rate_hz / step, features.names(channels, window, info.rate_hz, unit)
+        )
+        return cls(info, filters, window, step, features, unit, stages)
 
     @property
     def step_s(self) -> float:
@@ -115,6 +117,18 @@ class FrontEnd:
             [unpack(STAGES, stage) for stage in data["stages"]],
             data["scale"] and ActivityScale(**data["scale"]),
         )
+
+
+def _build_chain(
+    specs: tuple[Spec, ...], rate_hz: float, columns: list[str], envelope: bool = False
+) -> tuple[list[Stage], list[str]]:
+    stages = []
+    for spec in specs:
+        stage = build(STAGES, spec, rate_hz=rate_hz, columns=columns)
+        if not (envelope and stage.raw_only):
+            stages.append(stage)
+            columns = stage.names(columns)
+    return stages, columns
 
 
 def _fit_chain(stages: list[Stage], blocks: list[Array]) -> list[Array]:
@@ -174,4 +188,7 @@ class FeatureStream:
         first = self._next_end - 1
         self._next_end += windows.count * front_end.step
         indices = np.arange(first, self._next_end - 1, front_end.step)
-        return Rows(indices, values, windows.sum_of_magnitudes / front_end.window)
+        levels = windows.sum_of_magnitudes / front_end.window
+        if len(signal) > len(front_end.info.channels):  # split into bands
+            levels = np.add.reduce(levels.reshape(windows.count, -1, len(front_end.info.channels)), axis=1)
+        return Rows(indices, values, levels)

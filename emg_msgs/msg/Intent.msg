@@ -14,3 +14,4 @@ float64 confidence      # 0 to 1
 float64[] probabilities # 0 to 1 for each class, in the order that `emg info MODEL` lists
 float64 activity        # 0 at rest, 1 at the strongest effort seen in training
 float64 effort          # 0 to 1, for proportional control
+float64 novelty         # distance to the nearest trained gesture; about 1 or less for one of them

@@ -23,7 +23,7 @@ def make_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"emg-suite {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
-    for add in (_demo, _run, _train, _decode, _evaluate, _sweep, _info, _record, _convert, _devices):
+    for add in (_demo, _run, _train, _adapt, _decode, _evaluate, _sweep, _info, _record, _convert, _devices):
         summary = add.__doc__ or ""
         # An abbreviation that works today could turn ambiguous when a flag is added.
         add(commands.add_parser(add.__name__[1:], help=summary, description=summary, allow_abbrev=False))
@@ -59,6 +59,14 @@ def _train(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("recordings", nargs="+", metavar="RECORDING")
     parser.add_argument("-o", "--output", metavar="M", required=True, help="the model file to write")
     _recipe_options(parser)
+    _read_options(parser)
+
+
+def _adapt(parser: argparse.ArgumentParser) -> None:
+    """Refit a model from a few seconds of each gesture, after the electrodes were put on again"""
+    parser.add_argument("model", metavar="M")
+    parser.add_argument("recordings", nargs="+", metavar="RECORDING")
+    parser.add_argument("-o", "--output", metavar="M2", required=True, help="the adapted model file to write")
     _read_options(parser)
 
 

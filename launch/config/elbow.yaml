@@ -7,7 +7,7 @@ devices:
   nidaq: {inputs: [ai0], channels: [biceps], gain: 2300, joint: elbow}  # the published amplifier's gain
 
 recipes:
-  paper: &paper
+  paper:
     filters:
       - bandpass: {low_hz: 6.5, high_hz: 318, order: 2}
     window_s: 0.2
@@ -20,7 +20,19 @@ recipes:
     post_filters:
       - savgol: {order: 1, frame: 9}
       - biceps_geometry: {insertion_m: 0.045, origin_m: 0.3}
-  default: *paper
+  default:
+    filters:
+      - notch: {hz: 50}
+      - bands: {edges_hz: [5, 30, 100, 450]}
+    window_s: 0.02
+    step_s: 0.02
+    features: [mav]
+    stages:
+      - log: {floor: 0.15}
+    selection:
+      - lead: {seconds: 0.01}  # a decision holds for a step
+    decoder: tracker
+    post_filters: [biceps_geometry]
 
 sweeps:
   paper:

@@ -15,7 +15,7 @@ devices:
       frown: [0.04, 0.25]
 
 recipes:
-  paper: &paper  # Budko and Starchenko 2016, as its real-time sequel runs it
+  paper:  # Budko and Starchenko 2016, as its real-time sequel runs it
     filters:
       - bandpass: {low_hz: 0.1, high_hz: 450, order: 2}
     window_s: 0.25
@@ -27,7 +27,21 @@ recipes:
     post_filters:
       - activity_gate: {wait_s: 0.25}
       - effort
-  default: *paper
+  default:
+    filters:
+      - highpass: {hz: 20}
+      - notch: {hz: 50}
+    window_s: 0.1
+    step_s: 0.025
+    features: [mav, wl, std]
+    stages:
+      - log: {floor: 0.2}
+    selection:
+      - steady: {settle_s: 0.2}
+    decoder:
+      svm: {c: 3, gamma: 0.7, max_rows: 2000}
+    novelty: [mav, wl, std]
+    post_filters: [sticky, reject_unknown, effort]
 
 sweeps:
   paper:  # the offline study

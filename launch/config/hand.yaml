@@ -28,11 +28,21 @@ recipes:
   default:
     filters:
       - highpass: {hz: 10}
-    window_s: 0.25
-    features: [ls4]
-    selection: [steady]
-    decoder: lda
-    post_filters: [effort]
+      - notch: {hz: 50}
+    window_s: 0.15
+    step_s: 0.025
+    features: [mav, wl, {logcov: {shrinkage: 0.01}}]
+    stages:
+      - log: {floor: 0.1, only: [mav, wl]}
+    selection:
+      - steady: {settle_s: 0.6}
+    decoder:
+      ensemble:
+        members:
+          - {inputs: [mav, wl], decoder: {svm: {c: 1, gamma: 0.3, max_rows: 2000}}}
+          - {inputs: [logcov], decoder: {lda: {shrinkage: 0.1}}}
+    novelty: [mav]
+    post_filters: [sticky, reject_unknown, effort]
 
 bridge:
   joints:

@@ -10,7 +10,7 @@ devices:
   nidaq: {inputs: [ai0, ai1, ai2, ai3], joint: knee}
 
 recipes:
-  paper: &paper  # Shi et al. 2022
+  paper:  # Shi et al. 2022
     filters:
       - bandpass: {low_hz: 20, high_hz: 500}
       - notch: {hz: 50}
@@ -25,7 +25,19 @@ recipes:
       mlp: {hidden: [5, 20], ridge: [0.001, 0.01]}
     post_filters:
       - gated_lowpass: {hz: 3, below_deg: 30}
-  default: *paper
+  default:
+    filters:
+      - notch: {hz: 50}
+      - bands: {edges_hz: [5, 30, 100, 450]}
+    window_s: 0.02
+    step_s: 0.02
+    features: [mav]
+    stages:
+      - log: {floor: 0.15}
+    selection:
+      - lead: {seconds: 0.01}  # a decision holds for a step
+    decoder:
+      tracker: {when_still: extend}
 
 sweeps:
   paper:

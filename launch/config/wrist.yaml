@@ -12,7 +12,7 @@ devices:
       flexion: [0.05, 0.1, 0.7]
 
 recipes:
-  paper: &paper
+  paper:
     filters:
       - highpass: {hz: 10}  # a raw signal may have an offset; an envelope skips this
       - rectify
@@ -38,7 +38,24 @@ recipes:
           supination: [LH-, NH-, LML, LMN, NML, NMN, NLN]
           flexion: [NNL, NNM, LLM, LNM, -LM, -MH]
     post_filters: [effort]
-  default: *paper
+  default:
+    filters:
+      - highpass: {hz: 10}
+      - notch: {hz: 50}
+    window_s: 0.15
+    step_s: 0.025
+    features: [mav, wl, {logcov: {shrinkage: 0.01}}]
+    stages:
+      - log: {floor: 0.1, only: [mav, wl]}
+    selection:
+      - steady: {settle_s: 0.6}
+    decoder:
+      ensemble:
+        members:
+          - {inputs: [mav, wl], decoder: {svm: {c: 1, gamma: 0.3, max_rows: 2000}}}
+          - {inputs: [logcov], decoder: {lda: {shrinkage: 0.1}}}
+    novelty: [mav]
+    post_filters: [sticky, reject_unknown, effort]
 
 sweeps:
   paper:

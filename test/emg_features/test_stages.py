@@ -12,7 +12,7 @@ SIGNAL = np.random.default_rng(0).standard_normal((600, 3))
 
 
 def fitted(spec, rate_hz=1000.0, signal=SIGNAL):
-    stage = build(STAGES, spec, rate_hz=rate_hz)
+    stage = build(STAGES, spec, rate_hz=rate_hz, columns=["a", "b", "c"])
     stage.fit([signal])
     return stage
 

@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 from emg_acquisition.errors import EmgError
-from emg_tools import message_cache, ros_env
 from emg_acquisition.resources import messages_dir
+from emg_tools import message_cache, ros_env
 
 _ROUND_TRIP = """
 import subprocess, sys

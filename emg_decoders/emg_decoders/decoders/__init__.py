@@ -16,6 +16,7 @@ JOINT_DECODERS = Registry(
         "mlp": f"{_HERE}.mlp:MlpRegressor",
         "rbf": f"{_HERE}.rbf:RbfRegressor",
         "svm": f"{_HERE}.svm:SvmRegressor",
+        "tracker": f"{_HERE}.tracker:Tracker",
     },
 )
 
@@ -26,6 +27,7 @@ GESTURE_DECODERS = Registry(
         "cnn": f"{_HERE}.cnn:CnnClassifier",
         "elliptic": f"{_HERE}.elliptic:EllipticClassifier",
         "elm": f"{_HERE}.elm:ElmClassifier",
+        "ensemble": f"{_HERE}.ensemble:EnsembleClassifier",
         "extra_trees": f"{_HERE}.forest:ExtraTreesClassifier",
         "forest": f"{_HERE}.forest:ForestClassifier",
         "fuzzy": f"{_HERE}.fuzzy:FuzzyClassifier",

@@ -38,3 +38,11 @@ def thinned(targets: Array, most: int) -> Array:
         return np.arange(len(targets))
     kept = np.linspace(0, len(targets) - 1, most).astype(int)
     return np.union1d(kept, np.unique(targets, return_index=True)[1]) if targets.ndim == 1 else kept
+
+
+def spread_pieces(count: int, most: int, length: int) -> Array:
+    """The numbers of at most `most` of `count` rows: all, or unbroken pieces of this length spread over them."""
+    if count <= most:
+        return np.arange(count)
+    length = min(length, most)
+    return np.unique(np.linspace(0, count - length, most // length).astype(int)[:, None] + np.arange(length))

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from emg_acquisition.errors import unknown_name
 from emg_acquisition.recording import Array
 from emg_acquisition.targets import ANGLE, SPEED, joints_of
 from emg_decoders.decoders.base import Regressor
 from emg_decoders.decoders.mlp import MlpRegressor
+from emg_features.feature_set import columns_of
 from emg_features.parts import require
 
 
@@ -54,7 +54,9 @@ class ElbowMlps(Regressor):
             runs = np.split(targets[:, 0], np.cumsum(lengths)[:-1])
             speed = np.concatenate([np.gradient(run, self.step_s) if len(run) > 1 else 0 * run for run in runs])
         wanted = self.derived_targets(speed)
-        self.moving_columns_ = self._moving_columns(rows.shape[1])
+        self.moving_columns_ = (
+            columns_of(self.feature_names, self.moving_inputs) if self.moving_inputs else np.arange(rows.shape[1])
+        )
         self.members_ = [
             self._network(self.moving_hidden or self.hidden).fit(rows[:, self.moving_columns_], wanted["moving"]),
             self._network(self.hidden).fit(rows, wanted["direction"]),
@@ -66,13 +68,6 @@ class ElbowMlps(Regressor):
 
     def _network(self, hidden: int) -> MlpRegressor:
         return MlpRegressor(hidden, self.ridge, random_state=self.random_state)
-
-    def _moving_columns(self, count: int) -> Array:
-        features = [name.partition(":")[0] for name in self.feature_names]
-        for name in self.moving_inputs:
-            if name not in features:
-                raise unknown_name("feature in moving_inputs", name, set(features))
-        return np.flatnonzero(np.isin(features, self.moving_inputs)) if self.moving_inputs else np.arange(count)
 
     def _decide(self, rows: Array) -> Array:
         moving = self.members_[0].start()(rows[:, self.moving_columns_])

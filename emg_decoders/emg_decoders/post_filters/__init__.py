@@ -17,6 +17,8 @@ POST_FILTERS = Registry(
         "majority_vote": f"{_HERE}.labels:MajorityVote",
         "one_euro": f"{_HERE}.smoothing:OneEuro",
         "reject": f"{_HERE}.labels:ConfidenceRejection",
+        "reject_unknown": f"{_HERE}.labels:UnknownRejection",
+        "sticky": f"{_HERE}.sticky:Sticky",
         "savgol": f"{_HERE}.smoothing:SavitzkyGolay",
         "velocity_ramp": f"{_HERE}.effort:VelocityRamp",
     },

@@ -70,3 +70,27 @@ class ActivityGate(PostFilter):
         self._active_steps = self._active_steps + 1 if self._detector.update(decision.activity) else 0
         if self._active_steps <= round(self.wait_s / self.step_s):
             decision.label = NEUTRAL
+
+
+@dataclass
+class UnknownRejection(PostFilter):
+    """Rejects a movement whose novelty, smoothed over `seconds`, is `above`. It needs the recipe's `novelty`."""
+
+    step_s: float
+    above: float = 2.5
+    seconds: float = 0.15
+    kind = "gesture"
+
+    def __post_init__(self) -> None:
+        require(self.above > 0 and self.seconds > 0, "above and seconds must be above 0")
+
+    def reset(self) -> None:
+        self._smoothed = 0.0
+
+    def apply(self, decision: Decision) -> None:
+        if decision.label == NEUTRAL:  # rest is far from every gesture, and must not delay the next one
+            self._smoothed = 0.0
+            return
+        self._smoothed += min(self.step_s / self.seconds, 1.0) * (decision.novelty - self._smoothed)
+        if self._smoothed > self.above:
+            decision.label = ""

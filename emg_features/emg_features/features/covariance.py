@@ -14,24 +14,36 @@ from emg_features.windows import Windows
 _MAX_SIZE = 128
 
 
-def logcov(windows: Windows, delays: int = 0, shrinkage: float = 0.001) -> Array:
+def logcov(windows: Windows, delays: int = 0, shrinkage: float = 0.001, group: int = 8) -> Array:
     """The upper triangle of log(XXᵀ/N), off-diagonal values × √2 so that distances are kept.
 
     `delays` adds copies of each channel, 1 to that many samples late, which brings in the spectrum.
-    `shrinkage` adds that share of the mean eigenvalue to each.
+    `shrinkage` adds that share of the mean eigenvalue to each. More than `group` channels are split into
+    groups of neighbours, so that the number of values grows only in proportion to the channels.
     """
-    size = windows.samples.shape[1] * (delays + 1)
-    require(0 <= delays < windows.length - 1 and shrinkage >= 0, "logcov: delays or shrinkage out of range")
-    require(size <= _MAX_SIZE, f"logcov takes at most {_MAX_SIZE} channels, delayed copies included; got {size}")
-    length = windows.length - delays
-    x = np.concatenate([windows.samples[..., k : k + length] for k in range(delays + 1)], axis=1)
+    require(group > 0, "logcov: group must be above 0")
+    channels = windows.samples.shape[1]
+    if channels <= group:
+        return _of_group(windows.samples, delays, shrinkage)
+    parts = np.array_split(windows.samples, -(-channels // group), axis=1)
+    return np.concatenate([_of_group(part, delays, shrinkage) for part in parts], axis=2)
+
+
+def _of_group(samples: Array, delays: int, shrinkage: float) -> Array:
+    size = samples.shape[1] * (delays + 1)
+    require(0 <= delays < samples.shape[2] - 1 and shrinkage >= 0, "logcov: delays or shrinkage out of range")
+    require(
+        size <= _MAX_SIZE, f"logcov takes at most {_MAX_SIZE} channels a group, delayed copies included; got {size}"
+    )
+    length = samples.shape[2] - delays
+    x = np.concatenate([samples[..., k : k + length] for k in range(delays + 1)], axis=1) if delays else samples
     covariance = x @ x.transpose(0, 2, 1) / length
     values, vectors = np.linalg.eigh(covariance)
     total = values.sum(axis=1, keepdims=True)
     logs = np.log(np.maximum(values + shrinkage / size * total, 1e-12 * total + TINY))
     matrix = (vectors * logs[:, None, :]) @ vectors.transpose(0, 2, 1)
     places, weights = _upper_triangle(size)
-    return (matrix.reshape(windows.count, -1).take(places, axis=1) * weights)[:, None, :]
+    return (matrix.reshape(len(samples), -1).take(places, axis=1) * weights)[:, None, :]
 
 
 @lru_cache(maxsize=16)

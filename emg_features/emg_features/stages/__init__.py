@@ -7,6 +7,7 @@ STAGES = Registry(
     "emg_suite.stages",
     {
         "bandpass": "emg_features.stages.iir:Bandpass",
+        "bands": "emg_features.stages.iir:Bands",
         "highpass": "emg_features.stages.iir:Highpass",
         "lowpass": "emg_features.stages.iir:Lowpass",
         "notch": "emg_features.stages.iir:Notch",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy import signal
@@ -86,3 +87,28 @@ class Notch(_IirFilter):
         if self.hz > highest_hz:
             return _PASS_THROUGH
         return np.concatenate(signal.iirnotch(self.hz, self.quality, fs=self.rate_hz))[None]
+
+
+@dataclass
+class Bands(Stage):
+    """Splits each channel at `edges_hz`, into all channels of the lowest band, then of the next, and so on."""
+
+    rate_hz: float
+    edges_hz: tuple[float, ...] = (5.0, 30.0, 100.0, 450.0)
+    order: int = 2
+    raw_only = True
+
+    def __post_init__(self) -> None:
+        require(len(self.edges_hz) > 1, "edges_hz needs at least two frequencies")
+        bands = list(pairwise(self.edges_hz))
+        bands = bands[:1] + [band for band in bands[1:] if band[0] < 0.8 * _HIGHEST_SHARE_OF_RATE * self.rate_hz]
+        self._filters = [Bandpass(self.rate_hz, low, high, self.order) for low, high in bands]
+
+    def reset(self) -> None:
+        self._filters = [band.started() for band in self._filters]
+
+    def process(self, block: Array) -> Array:
+        return np.concatenate([band.process(block) for band in self._filters], axis=1)
+
+    def names(self, inputs: list[str]) -> list[str]:
+        return [f"{name}@{band.low_hz:g}Hz" for band in self._filters for name in inputs]

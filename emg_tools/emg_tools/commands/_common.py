@@ -11,6 +11,7 @@ from emg_acquisition.errors import EmgError
 from emg_acquisition.formats import ReadOptions, read_recording
 from emg_acquisition.recording import Recording
 from emg_acquisition.settings import load_yaml
+from emg_features.archive import is_archive
 
 
 def read_options(arguments: Namespace) -> ReadOptions:
@@ -48,3 +49,8 @@ def checked_output(output: str, inputs: Iterable[str], is_own_kind: Callable[[Pa
         if path.stat().st_size and not is_own_kind(path):
             raise EmgError(f"{path} exists and is not {kind}; choose another output, or remove it")
     return path
+
+
+def checked_model_output(output: str, inputs: Iterable[str]) -> Path:
+    # By name too, so that a damaged model can be replaced.
+    return checked_output(output, inputs, lambda path: path.suffix == ".emg" or is_archive(path), "a model")

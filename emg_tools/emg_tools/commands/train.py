@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 from argparse import Namespace
-from pathlib import Path
 
 from emg_decoders.decoders import DECODERS
 from emg_decoders.training import train
-from emg_features.archive import is_archive
 from emg_tools.cli import printable
-from emg_tools.commands._common import checked_output, read_all
+from emg_tools.commands._common import checked_model_output, read_all
 from emg_tools.scenario import load_scenario
 from emg_tools.terminal import TerminalProgress
 
@@ -18,14 +16,10 @@ def run(arguments: Namespace) -> None:
     scenario = load_scenario(arguments.scenario)
     recipe = scenario.recipe(arguments.recipe).with_decoder(arguments.decoder)
     recipe.check(scenario.decodes.kind)
-    output = checked_output(arguments.output, arguments.recordings, _is_model, "a model")
+    output = checked_model_output(arguments.output, arguments.recordings)
     with TerminalProgress() as progress:
         model = train(read_all(arguments.recordings, arguments, progress), recipe, scenario.decodes, progress)
     model.about.update(scenario=scenario.name, recipe=arguments.recipe)
     model.save(output)
     decoder = DECODERS[model.kind].name_of(type(model.decoder))
     print(printable(f"wrote {output}: {decoder} for {', '.join(model.outputs)}, from {model.about['training_s']:g} s"))
-
-
-def _is_model(path: Path) -> bool:
-    return path.suffix == ".emg" or is_archive(path)  # by name too, so that a damaged model can be replaced

@@ -1,0 +1,115 @@
+"""Newest sample published to command received, over DDS with one process a node, beside five empty hops.
+
+Both chains run at once and take turns, from one sender to one receiver, so they meet the same machine.
+"""
+
+from __future__ import annotations
+
+import argparse
+import os
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from live_graph import live_graph, saved_model, signals, support
+
+# isort: split
+from rclpy.node import Node
+from std_msgs.msg import Float64, Float64MultiArray
+from std_srvs.srv import Trigger
+
+from emg_acquisition.devices.base import Chunk
+from emg_acquisition.pump import Block
+from emg_acquisition.ros import qos
+from emg_acquisition.ros.block_publisher import BlockPublisher
+from emg_acquisition.ros.process import NodeHost
+from emg_tools.graph import NodePlan
+from emg_tools.hosting import RunEnd
+
+WARM_UP_S = 3
+
+
+class Ends(Node):
+    """The first and the last of both chains. It ticks twice a step: a block for ours, then a message for the other."""
+
+    def __init__(self, name: str, seconds: float) -> None:
+        super().__init__("ends")
+        self.delays: dict[str, list[float]] = {"ours": [], "empty": [], "tick": []}
+        self._sent = dict.fromkeys(self.delays, 0.0)
+        self._signal = signals.simulated(name, seconds + 60)
+        self._step = signals.simulated_model(name).front_end.step
+        self._ticks = 0
+        self._blocks = BlockPublisher(self, "simulated")
+        self._empty = self.create_publisher(Float64MultiArray, "hop0", qos.STREAM)
+        self._arm = self.create_client(Trigger, "exo_bridge/arm")
+        for chain, topic in (("ours", support.COMMANDS), ("empty", "hop4")):
+            self.create_subscription(Float64MultiArray, topic, self._stopwatch(chain), qos.STREAM)
+        self.create_subscription(Float64, "tick_wait", lambda wait: self.delays["tick"].append(wait.data), qos.STREAM)
+        # Not quite in step with the bridge's timer, as a device's clock is not, so that all waits for a tick occur.
+        self.create_timer(1.003 * self._step / self._signal.info.rate_hz / 2, self._send)
+        self.create_timer(1.0, lambda: self._arm.call_async(Trigger.Request()))
+
+    def _stopwatch(self, chain: str) -> Callable[[Any], None]:
+        return lambda _: self.delays[chain].append(time.monotonic() - self._sent[chain])
+
+    def _send(self) -> None:
+        first, other = self._ticks // 2 * self._step, self._ticks % 2
+        self._ticks += 1
+        if other:
+            message = Float64MultiArray(data=[0.0])
+            self._sent["empty"] = time.monotonic()
+            self._empty.publish(message)
+        else:
+            info, chunk = self._signal.info, Chunk(self._signal.emg[first : first + self._step])
+            self._sent["ours"] = time.monotonic()
+            self._blocks.publish(Block(info, 1, first, self._sent["ours"] - self._step / info.rate_hz, chunk, []))
+
+
+def measure(name: str, seconds: float, meanwhile: Callable[[Any, Path], Any] | None = None) -> dict[str, np.ndarray]:
+    """The median and the 99th percentile, in ms. `meanwhile` starts further processes."""
+    os.environ["PYTHONPATH"] = os.pathsep.join([str(Path(__file__).parent), os.environ.get("PYTHONPATH", "")])
+    with live_graph(observe=False) as (_, processes, folder):
+        processes.plan(signals.scenario(name), model=saved_model(name, folder), device="none")
+        processes.plans["exo_bridge"] = (
+            replace(processes.plans["exo_bridge"][0], node_class="latency_nodes:PromptBridge"),
+            "",
+        )
+        for hop in range(4):
+            processes.plans[f"relay{hop}"] = NodePlan(f"relay{hop}", "", "latency_nodes:Relay", {"hop": hop}), ""
+        for node in processes.plans:
+            processes.start_node(node)
+        if meanwhile:
+            meanwhile(processes, folder)
+        with NodeHost([]) as host:
+            ends = host.add(Ends(name, seconds))
+            host.spin(lambda: len(ends.delays["ours"]) > 10)
+            for wait_s in (WARM_UP_S, seconds):
+                for delays in ends.delays.values():
+                    delays.clear()
+                host.spin(RunEnd({}, wait_s))
+    return {chain: 1000 * np.percentile(delays, [50, 99]) for chain, delays in ends.delays.items()}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("scenarios", nargs="*", default=["knee", "hand"])
+    parser.add_argument("--seconds", type=float, default=20)
+    parser.add_argument("--executors", nargs="+", default=["events", "classic"])
+    arguments = parser.parse_args()
+    print("| Scenario | Executor | Empty chain | emg-suite | Ratio | Wait for the tick |\n|---|---|---|---|---|---|")
+    for executor in arguments.executors:
+        os.environ["EMG_EXECUTOR"] = executor
+        for name in arguments.scenarios:
+            ms = measure(name, arguments.seconds)
+            cells = [
+                "{:.2f}, {:.2f}".format(*pair)
+                for pair in (ms["empty"], ms["ours"], ms["ours"] / ms["empty"], ms["tick"])
+            ]
+            print(f"| {name} | {executor} | {' | '.join(cells)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
