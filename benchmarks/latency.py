@@ -21,11 +21,9 @@ from rclpy.node import Node
 from std_msgs.msg import Float64, Float64MultiArray
 from std_srvs.srv import Trigger
 
-from emg_acquisition.devices.base import Chunk
-from emg_acquisition.pump import Block
 from emg_acquisition.ros import qos
-from emg_acquisition.ros.block_publisher import BlockPublisher
 from emg_acquisition.ros.process import NodeHost
+from emg_msgs.msg import EmgBlock
 from emg_tools.graph import NodePlan
 from emg_tools.hosting import RunEnd
 
@@ -42,7 +40,7 @@ class Ends(Node):
         self._signal = signals.simulated(name, seconds + 60)
         self._step = signals.simulated_model(name).front_end.step
         self._ticks = 0
-        self._blocks = BlockPublisher(self, "simulated")
+        self._blocks = self.create_publisher(EmgBlock, "emg/raw", qos.STREAM)
         self._empty = self.create_publisher(Float64MultiArray, "hop0", qos.STREAM)
         self._arm = self.create_client(Trigger, "exo_bridge/arm")
         for chain, topic in (("ours", support.COMMANDS), ("empty", "hop4")):
@@ -63,9 +61,14 @@ class Ends(Node):
             self._sent["empty"] = time.monotonic()
             self._empty.publish(message)
         else:
-            info, chunk = self._signal.info, Chunk(self._signal.emg[first : first + self._step])
+            info, samples = self._signal.info, self._signal.emg[first : first + self._step]
+            block = EmgBlock(
+                first_index=first, rate_hz=info.rate_hz, channels=info.channels, unit=info.unit, origin="simulated"
+            )
+            block.samples = samples.ravel().tolist()
+            block.header.stamp = self.get_clock().now().to_msg()
             self._sent["ours"] = time.monotonic()
-            self._blocks.publish(Block(info, 1, first, self._sent["ours"] - self._step / info.rate_hz, chunk, []))
+            self._blocks.publish(block)
 
 
 def measure(name: str, seconds: float, meanwhile: Callable[[Any, Path], Any] | None = None) -> dict[str, np.ndarray]:

@@ -48,10 +48,9 @@ def main() -> None:
             print("| {:.0f} s | {:.1f} ms | {:.1f} ms | {:.1f} MiB |".format(part * part_s, *rows[-1]), flush=True)
         processes.interrupt()
         recording = read_recording(folder / "bag")
+    lost = int((~finite_rows(recording.emg)).sum())
     missed = int((np.diff(indices) // model.front_end.step - 1).sum())
-    print(
-        f"\n{len(recording)} samples recorded, {int((~finite_rows(recording.emg)).sum())} lost; {missed} decisions missed"
-    )
+    print(f"\n{len(recording)} samples recorded, {lost} lost; {missed} decisions missed")
     print("last part over first: median {:.2f}×, p99 {:.2f}×, memory {:.3f}×".format(*np.divide(rows[-1], rows[0])))
 
 

@@ -32,15 +32,10 @@ class ActivityScale:
         """0 at rest and 1 at the strongest effort in training, for each row of levels."""
         return np.add.reduce(np.maximum((levels - self.quiet) / self.span, 0), axis=1) / len(self.quiet)
 
-    def far_outside(self, levels: Array, envelope: bool) -> list[tuple[int, str]]:
-        """The channels whose level is nothing like any in training. An envelope may well rest at 0."""
-        above, below = levels > _FAR_ABOVE * self.highest, levels < self.lowest * (0 if envelope else _FAR_BELOW)
-        if not (above | below).any():
-            return []
-        return [
-            (k, f"far {'above' if above[k] else 'below'} the training range")
-            for k in np.flatnonzero(above | below).tolist()
-        ]
+    def plausible_levels(self, envelope: bool) -> list[tuple[float, float]]:
+        """For each channel, the bounds past which a level is nothing like training. An envelope may rest at 0."""
+        lowest, highest = self.lowest * (0 if envelope else _FAR_BELOW), self.highest * _FAR_ABOVE
+        return list(zip(lowest.tolist(), highest.tolist(), strict=True))
 
 
 class ActivityDetector:

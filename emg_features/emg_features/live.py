@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -25,7 +26,10 @@ class LiveFeatures:
     """Starts the windows afresh at each break, so that none spans a gap."""
 
     def __init__(self, front_end: FrontEnd) -> None:
+        assert front_end.scale is not None
         self.front_end = front_end
+        self._scale = front_end.scale
+        self._plausible = front_end.scale.plausible_levels(front_end.info.kind == "envelope")
         self.note = ""
         self.lost_samples = 0
         self._segment = 0
@@ -50,12 +54,11 @@ class LiveFeatures:
             if fault.rpartition(": ")[0] in self._channels and fault not in self._harmless:
                 self._tainted[fault] = first_index + len(samples) + self.front_end.window
         samples = self._match.apply(samples)
-        runs = [(0, len(samples))] if np.isfinite(samples).all() else true_runs(finite_rows(samples))
+        runs = [(0, len(samples))] if math.isfinite(samples.sum(dtype=float)) else true_runs(finite_rows(samples))
         return [row for start, stop in runs for row in self._rows(first_index + start, samples[start:stop])]
 
     def _resting_at_zero(self) -> set[str]:
-        scale = self.front_end.scale
-        assert scale is not None
+        scale = self._scale
         resting = (scale.lowest <= 1e-3 * scale.highest) & (scale.highest > 0)
         return {f"{self._channels[k]}: {AT_ZERO}" for k in np.flatnonzero(resting)}
 
@@ -68,15 +71,17 @@ class LiveFeatures:
         rows = self._stream.process(samples)
         if not len(rows.indices):
             return []
-        assert self.front_end.scale is not None
-        activity = self.front_end.scale.activity(rows.levels).tolist()
+        activity = self._scale.activity(rows.levels).tolist()
         return [
             LiveRow(index, self._segment, rows.values[k], activity[k], self._faults(index, rows.levels[k]))
             for k, index in enumerate(rows.indices.tolist())
         ]
 
     def _faults(self, index: int, levels: Array) -> list[str]:
-        assert self.front_end.scale is not None
         self._tainted = {fault: until for fault, until in self._tainted.items() if until > index}
-        unusual = self.front_end.scale.far_outside(levels, self.front_end.info.kind == "envelope")
-        return [*self._tainted, *(f"{self._channels[k]}: {fault}" for k, fault in unusual)]
+        unusual = [
+            f"{channel}: far {'above' if level > highest else 'below'} the training range"
+            for channel, level, (lowest, highest) in zip(self._channels, levels.tolist(), self._plausible, strict=True)
+            if not lowest <= level <= highest
+        ]
+        return [*self._tainted, *unusual]

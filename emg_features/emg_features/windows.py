@@ -2,11 +2,23 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from emg_acquisition.recording import Array
+
+
+class _Shared:
+    """`functools.cached_property` without the lock that it takes before Python 3.12."""
+
+    def __init__(self, compute: Callable[[Any], Array]) -> None:
+        self._compute = compute
+
+    def __get__(self, windows: Any, owner: type) -> Array:
+        value = windows.__dict__[self._compute.__name__] = self._compute(windows)
+        return value
 
 
 class Windows:
@@ -39,48 +51,48 @@ class Windows:
     def count_of(self, events: Array) -> Array:
         return np.add.reduce(self.view(events.view(np.uint8)), axis=2, dtype=np.int32)
 
-    @cached_property
+    @_Shared
     def samples(self) -> Array:
         return self.view(self.signal)
 
-    @cached_property
+    @_Shared
     def magnitudes(self) -> Array:
         return np.abs(self.signal)
 
-    @cached_property
+    @_Shared
     def steps(self) -> Array:
         return self.signal[:, 1:] - self.signal[:, :-1]
 
-    @cached_property
+    @_Shared
     def step_sizes(self) -> Array:
         return np.abs(self.steps)
 
-    @cached_property
+    @_Shared
     def sum_of_magnitudes(self) -> Array:
         return self.total(self.magnitudes)
 
-    @cached_property
+    @_Shared
     def sum_of_squares(self) -> Array:
         return self.total(self.signal * self.signal)
 
-    @cached_property
+    @_Shared
     def sum_of_step_sizes(self) -> Array:
         return self.total(self.step_sizes)
 
-    @cached_property
+    @_Shared
     def sum_of_squared_steps(self) -> Array:
         return self.total(self.steps * self.steps)
 
-    @cached_property
+    @_Shared
     def centred(self) -> Array:
         shifted = self.samples - self.samples[..., :1]  # exactly 0 when flat, which subtracting the mean is not
         return shifted - shifted.mean(axis=2, keepdims=True)
 
-    @cached_property
+    @_Shared
     def frequencies(self) -> Array:
         return np.fft.rfftfreq(self.length, 1 / self.rate_hz)
 
-    @cached_property
+    @_Shared
     def density(self) -> Array:
         """The one-sided periodogram, in unit² / Hz."""
         density = np.abs(np.fft.rfft(self.samples, axis=2)) ** 2 / (self.rate_hz * self.length)

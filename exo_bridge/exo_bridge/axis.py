@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from exo_bridge.limits import Limits
 
 
-@dataclass(frozen=True)
-class Move:
+class Move(NamedTuple):
     """Go towards `target`, no faster than `speed`, and so as not to arrive sooner than `within_s`."""
 
     target: float  # rad; ±inf runs to the end stop

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import NamedTuple
 
 from exo_bridge.axis import Axis
@@ -44,7 +43,7 @@ class Bridge:
         self._feedback = Feedback(settings.joints or settings.drive.wheels, settings.feedback_timeout_s)
         self._ticked = self._moving_since = self._held_since = self._faulted = self._on_track = -math.inf
         self._must_disarm = False
-        self._armed_model = ""
+        self._armed_model = self._misfit = ""
 
     @property
     def mode(self) -> str:
@@ -52,8 +51,9 @@ class Bridge:
 
     def receive_intent(self, intent: Intent, now: float) -> None:
         if self._policy.assume_replay and self._drives_a_simulation(now):
-            intent = replace(intent, age_s=0.0)  # a bag keeps its old stamps
-        defect = self._watch.receive(intent, now) or self._mapping.misfit(intent)
+            intent = intent._replace(age_s=0.0)  # a bag keeps its old stamps
+        self._misfit = self._mapping.misfit(intent)
+        defect = self._watch.receive(intent, now) or self._misfit
         if intent.model_id != self._armed_model:
             self._hold("the model changed", now, then_disarm=True)
         elif defect:
@@ -121,8 +121,7 @@ class Bridge:
         return Command([axis.position for axis in self.axes.values()], [axis.velocity for axis in self.axes.values()])
 
     def _fault(self, now: float) -> str:
-        fault = self._watch.fault(now) or self._feedback.fault(now)
-        return fault or self._mapping.misfit(self._watch.latest or Intent())
+        return self._watch.fault(now) or self._feedback.fault(now) or self._misfit
 
     def _drives_a_simulation(self, now: float) -> bool:
         return self._feedback.only_simulated(now) and not self.controller_listening

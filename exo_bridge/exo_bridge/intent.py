@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import NamedTuple
 
 from exo_bridge.settings import BridgeSettings
 
@@ -11,10 +13,9 @@ MAX_PERIOD_S = 0.6
 _MAX_LEAD_S = 0.1  # stamps may lead a little, as the sample clock settles
 
 
-@dataclass(frozen=True)
-class Intent:
-    angles: dict[str, float] = field(default_factory=dict)  # rad
-    speeds: dict[str, float] = field(default_factory=dict)  # rad/s
+class Intent(NamedTuple):
+    angles: Mapping[str, float] = MappingProxyType({})  # rad
+    speeds: Mapping[str, float] = MappingProxyType({})  # rad/s
     label: str = ""
     effort: float = 1.0
     age_s: float = 0.0  # of the newest sample, on arrival

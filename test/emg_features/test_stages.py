@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.signal import butter, sosfilt
 
 from emg_features.activity import ActivityDetector
 from emg_features.parts import build
@@ -78,3 +79,14 @@ def test_activity_detection_learns_from_rest_and_does_not_chatter():
     detector = ActivityDetector.learn(np.r_[rest, np.ones(3000)], np.arange(4000) < 1000)
     assert detector.on == pytest.approx(0.13, abs=0.005)
     assert [detector.update(x) for x in (0.12, 0.14, 0.12, 0.11, 0.12)] == [False, True, True, False, False]
+
+
+@pytest.mark.parametrize("size", [1, 20, 64, 65])
+def test_filtering_by_matrix_gives_what_sosfilt_gives(size):
+    running, offset = fitted({"bands": {"edges_hz": [0.1, 30, 400]}}).started(), SIGNAL + 500
+    plain = [
+        sosfilt(butter(2, band, "bandpass", fs=1000, output="sos"), offset - offset[0], axis=0)
+        for band in ([0.1, 30], [30, 400])
+    ]
+    in_blocks = np.concatenate([running.process(block) for block in cuts(offset, [size])])
+    np.testing.assert_allclose(in_blocks, np.hstack(plain), atol=1e-6)

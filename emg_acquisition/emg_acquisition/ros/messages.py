@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,8 @@ from builtin_interfaces.msg import Time
 
 from emg_acquisition.errors import EmgError
 from emg_acquisition.recording import Array, StreamInfo
+
+_stream_info = lru_cache(maxsize=8)(StreamInfo)  # checked once, not for each block
 
 
 def to_nanoseconds(stamp: Any) -> int:
@@ -22,7 +25,7 @@ def from_nanoseconds(nanoseconds: int) -> Time:
 
 
 def block_info(block: Any) -> StreamInfo:
-    return StreamInfo(block.rate_hz, tuple(block.channels), block.unit, block.kind)
+    return _stream_info(block.rate_hz, tuple(block.channels), block.unit, block.kind)
 
 
 def block_samples(block: Any) -> Array:

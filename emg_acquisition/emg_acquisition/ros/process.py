@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import gc
 import importlib
 import os
 import signal
@@ -62,6 +63,7 @@ class NodeHost:
         return node
 
     def spin(self, until: Callable[[], bool] = lambda: False) -> None:
+        gc.freeze()  # a full collection over all that was imported takes longer than a decision may be late
         while not self.interrupted and not until():
             self._executor.spin_once(timeout_sec=0.1)  # not spin(), which leaves Python's signal handlers unrun
 

@@ -179,7 +179,7 @@ class _Belief:
     def _step(self, row: Array) -> Array:
         tracker = self._tracker
         seen = (row - tracker.mean_) @ tracker.whitening_
-        if not np.isfinite(seen).all():
+        if not math.isfinite(seen @ seen):
             return np.full(tracker.targets_.shape[1], np.nan)
         level = seen if self._level is None else self._level
         change = (seen - level) @ tracker.noise_whitening_

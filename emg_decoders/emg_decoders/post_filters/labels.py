@@ -77,7 +77,7 @@ class UnknownRejection(PostFilter):
     """Rejects a movement whose novelty, smoothed over `seconds`, is `above`. It needs the recipe's `novelty`."""
 
     step_s: float
-    above: float = 2.5
+    above: float = 2.2
     seconds: float = 0.15
     kind = "gesture"
 

@@ -10,6 +10,7 @@ from scipy import signal
 
 from emg_acquisition.recording import Array
 from emg_features.parts import require
+from emg_features.stages._sections import FilterBank
 from emg_features.stages.base import Stage
 
 _HIGHEST_SHARE_OF_RATE = 0.475
@@ -21,9 +22,11 @@ class _IirFilter(Stage):
     rate_hz: float
 
     def __post_init__(self) -> None:
-        self._sections = self._design(_HIGHEST_SHARE_OF_RATE * self.rate_hz)
-        self._steady_state = signal.sosfilt_zi(self._sections)[:, :, None]
+        self._bank = FilterBank(self._filters(_HIGHEST_SHARE_OF_RATE * self.rate_hz))
         self.reset()
+
+    def _filters(self, highest_hz: float) -> list[Array]:
+        return [self._design(highest_hz)]
 
     def _design(self, highest_hz: float) -> Array:
         raise NotImplementedError
@@ -37,9 +40,7 @@ class _IirFilter(Stage):
         self._state: Array | None = None
 
     def process(self, block: Array) -> Array:
-        if self._state is None:  # as if the first value had always been there: an offset must not ring
-            self._state = self._steady_state * block[0]
-        output, self._state = signal.sosfilt(self._sections, block, axis=0, zi=self._state)
+        output, self._state = self._bank.run(block, self._state)
         return output
 
 
@@ -90,25 +91,18 @@ class Notch(_IirFilter):
 
 
 @dataclass
-class Bands(Stage):
+class Bands(_IirFilter):
     """Splits each channel at `edges_hz`, into all channels of the lowest band, then of the next, and so on."""
 
-    rate_hz: float
     edges_hz: tuple[float, ...] = (5.0, 30.0, 100.0, 450.0)
     order: int = 2
     raw_only = True
 
-    def __post_init__(self) -> None:
+    def _filters(self, highest_hz: float) -> list[Array]:
         require(len(self.edges_hz) > 1, "edges_hz needs at least two frequencies")
-        bands = list(pairwise(self.edges_hz))
-        bands = bands[:1] + [band for band in bands[1:] if band[0] < 0.8 * _HIGHEST_SHARE_OF_RATE * self.rate_hz]
-        self._filters = [Bandpass(self.rate_hz, low, high, self.order) for low, high in bands]
-
-    def reset(self) -> None:
-        self._filters = [band.started() for band in self._filters]
-
-    def process(self, block: Array) -> Array:
-        return np.concatenate([band.process(block) for band in self._filters], axis=1)
+        first, *others = pairwise(self.edges_hz)
+        self._bands = [first, *(band for band in others if band[0] < 0.8 * highest_hz)]
+        return [Bandpass(self.rate_hz, *band, self.order)._design(highest_hz) for band in self._bands]
 
     def names(self, inputs: list[str]) -> list[str]:
-        return [f"{name}@{band.low_hz:g}Hz" for band in self._filters for name in inputs]
+        return [f"{name}@{low_hz:g}Hz" for low_hz, _ in self._bands for name in inputs]
