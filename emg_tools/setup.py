@@ -5,21 +5,22 @@ _NAME = "emg_tools"
 setup(
     name=_NAME,
     version="0.1.0",
-    description="The emg command: demo, run, train, decode, evaluate and info.",
+    description="The emg command, reports and the operator console.",
     maintainer="emg-suite maintainers",
     maintainer_email="maintainers@users.noreply.emgsuite.example",
     license="Apache-2.0",
     packages=find_packages(include=[_NAME, f"{_NAME}.*"]),
-    package_data={_NAME: ["py.typed"]},
+    package_data={_NAME: ["py.typed", "console/static/*"]},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{_NAME}"]),
         (f"share/{_NAME}", ["package.xml"]),
         # The console script goes to bin/, which is on PATH; `ros2 run` looks here instead.
-        (f"lib/{_NAME}", ["scripts/emg"]),
+        (f"lib/{_NAME}", ["scripts/emg", "scripts/console"]),
     ],
     entry_points={
         "console_scripts": [
             "emg = emg_tools.cli:main",
+            "emg-console-node = emg_tools._main:console",
         ],
     },
 )

@@ -35,7 +35,7 @@ _EXECUTABLES = {
     "emg_features": {"features"},
     "emg_decoders": {"decoder", "post_filter"},
     "exo_bridge": {"exo_bridge", "servo_link", "simulated_joint"},
-    "emg_tools": {"emg"},
+    "emg_tools": {"emg", "console"},
 }
 _ROSDEP_KEYS = {
     "numpy": "python3-numpy",

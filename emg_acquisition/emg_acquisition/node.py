@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from dataclasses import dataclass
 from typing import Any
@@ -11,10 +12,12 @@ from emg_acquisition.devices.arduino import Arduino
 from emg_acquisition.errors import EmgError
 from emg_acquisition.pump import Pump
 from emg_acquisition.quality import AT_ZERO, QualitySettings
+from emg_acquisition.ros import qos, topics
 from emg_acquisition.ros.block_publisher import BlockPublisher
 from emg_acquisition.ros.node import ERROR, OK, WARN, Health, SuiteNode
 from emg_acquisition.ros.servo_relay import ServoRelay
 from emg_acquisition.settings import parse, setting
+from emg_msgs.msg import Cue
 
 _MATCHING_S = 0.5  # from seeing a subscription to its being matched on both sides
 
@@ -41,9 +44,18 @@ class AcquisitionNode(SuiteNode):
             if not isinstance(self.device, Arduino):
                 raise EmgError("only the arduino device can drive servos")
             self._relay = ServoRelay(self, self.device)
+        if self.settings.device == "simulated":
+            self.create_subscription(Cue, topics.CUE, self._on_cue, qos.STREAM)
         self._lost_reported = 0
         self._start_at = time.monotonic() + (self.settings.wait_s if self.settings.wait_for else 0)
         self._starter = self.create_steady_timer(0.05, self._start_when_heard)
+
+    def _on_cue(self, cue: Cue) -> None:
+        from emg_acquisition.simulation.person import Instruction  # brings SciPy, which real devices do without
+
+        if not cue.from_source and not cue.discard_s and all(map(math.isfinite, cue.position)):
+            target_deg = math.degrees(cue.position[0]) if cue.position else None
+            self.device.instructions.append(Instruction(cue.label, target_deg, cue.maximum_effort, cue.finished))
 
     def _start_when_heard(self) -> None:
         now = time.monotonic()

@@ -28,7 +28,7 @@ class RecorderNode(SuiteNode):
     def __init__(self, **options: Any) -> None:
         super().__init__("recorder", **options)
         settings = self.declare_settings(RecorderSettings)
-        classes = {name: _message_class(name) for name in (*INPUTS.values(), *settings.results.values())}
+        classes = {name: message_class(name) for name in (*INPUTS.values(), *settings.results.values())}
         self.recorder = Recorder(Path(settings.folder))
         for topic, type_name in {**settings.results, **INPUTS}.items():
             # Under another name, `ros2 bag play` cannot send recorded commands to a robot.
@@ -48,7 +48,7 @@ class RecorderNode(SuiteNode):
         super().destroy_node()
 
 
-def _message_class(type_name: str) -> type:
+def message_class(type_name: str) -> type:
     if type_name not in types.own_types().types:
         raise EmgError(f"cannot record the type {type_name}: it is neither a standard message nor one of emg_msgs")
     package, _, name = type_name.split("/")

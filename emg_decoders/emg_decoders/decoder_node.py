@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
+import json
 from typing import Any
 
 import numpy as np
 
 from emg_acquisition.ros import topics
+from emg_acquisition.ros.node import Health
 from emg_decoders._stream_node import IntentNode
 from emg_decoders.decision import Decision
 from emg_decoders.model import DecoderStream, Model
+from emg_decoders.model_switch import ModelSwitch
 from emg_msgs.msg import Features
 
 
 class DecoderNode(IntentNode):
     def __init__(self, **options: Any) -> None:
         super().__init__("decoder", Features, topics.FEATURES, topics.RAW_INTENT, **options)
+        self._switch = ModelSwitch(self)
 
     def _restart(self, model: Model) -> None:
         self._stream = DecoderStream(model)
@@ -23,3 +27,8 @@ class DecoderNode(IntentNode):
     def _decide(self, message: Features) -> Decision:
         row = np.frombuffer(message.values)[None]
         return self._stream.process([message.provenance.sample_index], row, [message.activity])[0]
+
+    def health(self) -> Health:
+        health = super().health()
+        health.values["outputs"] = json.dumps(self.core.outputs if self.core else [])
+        return health

@@ -7,8 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
+from emg_acquisition.errors import EmgError
 from emg_acquisition.ros.node import ERROR, OK, WARN, Health, SuiteNode
 from emg_acquisition.settings import setting
+from emg_msgs.srv import CommitModel, LoadModel
 
 _Core = TypeVar("_Core")
 _QUIET_S = 1.0
@@ -28,12 +30,30 @@ class ModelNode(SuiteNode, Generic[_Core]):
         self._refusal = ""
         self._accepted = 0
         self.accepted_at = -_QUIET_S
+        self._staged: tuple[_Core | None, str] | None = None
+        self.create_service(LoadModel, f"{name}/stage_model", self._stage)
+        self.create_service(CommitModel, f"{name}/commit_model", self._commit)
         if settings.model:
             self.core, self.model_id = self.load(Path(settings.model))
 
     def load(self, path: Path) -> tuple[_Core, str]:
         """This node's part of the model, and the model's id."""
         raise NotImplementedError
+
+    def _stage(self, request: Any, response: Any) -> Any:
+        try:
+            self._staged = self.load(Path(request.path))
+            response.success, response.model_id = True, self._staged[1]
+        except EmgError as error:
+            response.message = str(error)
+        return response
+
+    def _commit(self, request: Any, response: Any) -> Any:
+        if self._staged and self._staged[1] == request.model_id:
+            self._staged, (self.core, self.model_id) = (self.core, self.model_id), self._staged
+            self._refusal, response.success = "", True
+            self.report_health()
+        return response
 
     def accept(self) -> None:
         self._refusal = ""

@@ -13,12 +13,14 @@ from emg_acquisition.ros.node import ERROR, OK, WARN, Health
 from emg_features.archive import read_archive, reading
 from emg_features.front_end import FrontEnd
 from emg_features.live import LiveFeatures
+from emg_features.matching import match
 from emg_features.model_node import ModelNode
 from emg_msgs.msg import EmgBlock, Features
 
 
 class FeaturesNode(ModelNode[LiveFeatures]):
     def __init__(self, **options: Any) -> None:
+        self._last_block: EmgBlock | None = None
         super().__init__("features", **options)
         self._publisher = self.create_publisher(Features, topics.FEATURES, qos.STREAM)
         self._message = Features()  # reused: building one costs more than filling it
@@ -27,9 +29,13 @@ class FeaturesNode(ModelNode[LiveFeatures]):
     def load(self, path: Path) -> tuple[LiveFeatures, str]:
         content, model_id = read_archive(path)
         with reading(path):
-            return LiveFeatures(FrontEnd.unpack(content["front_end"])), model_id
+            core = LiveFeatures(FrontEnd.unpack(content["front_end"]))
+        if self._last_block:
+            match(core.front_end.info, block_info(self._last_block))
+        return core, model_id
 
     def _on_block(self, block: EmgBlock) -> None:
+        self._last_block = block
         if self.core is None:
             return
         try:

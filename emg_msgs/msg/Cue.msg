@@ -5,5 +5,6 @@ string label        # a gesture or "neutral"; empty for a stretch that must not 
 string[] joints     # for a moving target
 float64[] position  # rad for each joint
 float64 discard_s   # above 0, this is no cue: that many s before the stamp must not be trained on
+bool maximum_effort # tense all muscles as hard as is comfortable
 bool from_source    # true when a replayed file or the simulation's own script gives the cue
 bool finished       # true on the last cue of a guided run

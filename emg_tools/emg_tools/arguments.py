@@ -23,7 +23,20 @@ def make_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"emg-suite {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
-    for add in (_demo, _run, _train, _adapt, _decode, _evaluate, _sweep, _info, _record, _convert, _devices):
+    for add in (
+        _demo,
+        _run,
+        _train,
+        _adapt,
+        _decode,
+        _evaluate,
+        _sweep,
+        _info,
+        _calibrate,
+        _record,
+        _convert,
+        _devices,
+    ):
         summary = add.__doc__ or ""
         # An abbreviation that works today could turn ambiguous when a flag is added.
         add(commands.add_parser(add.__name__[1:], help=summary, description=summary, allow_abbrev=False))
@@ -34,7 +47,7 @@ def _demo(parser: argparse.ArgumentParser) -> None:
     """Train, then run live on a simulated joint"""
     parser.add_argument("scenario", nargs="?", default="knee", metavar="SCENARIO", help=f"{_SCENARIO} (default: knee)")
     parser.add_argument("--recording", metavar="FILE", help="train on its first 60 %% and replay the rest")
-    _live_options(parser, "default: 20 s, or to the end of the recording")
+    _live_options(parser, "default: 20 s, the whole recording, or with --console until Ctrl-C")
     _recipe_options(parser)
     _read_options(parser)
 
@@ -42,7 +55,7 @@ def _demo(parser: argparse.ArgumentParser) -> None:
 def _run(parser: argparse.ArgumentParser) -> None:
     """Run a model live, with all nodes in one process. The bridge starts disarmed"""
     parser.add_argument("scenario", metavar="SCENARIO", help=_SCENARIO)
-    parser.add_argument("--model", metavar="M", required=True, help="the model file")
+    parser.add_argument("--model", metavar="M", default="", help="the model file; with --console it can come later")
     parser.add_argument("--device", metavar="D", help="the signal source; 'none' when something else publishes emg/raw")
     parser.add_argument("--recording", metavar="FILE", help="a recording to replay")
     parser.add_argument(
@@ -122,6 +135,32 @@ def _info(parser: argparse.ArgumentParser) -> None:
     _read_options(parser)
 
 
+def _calibrate(parser: argparse.ArgumentParser) -> None:
+    """Guide a person through cued movements, and record a labelled bag"""
+    parser.add_argument("scenario", metavar="SCENARIO", help=_SCENARIO)
+    where = parser.add_mutually_exclusive_group(required=True)
+    where.add_argument("-o", "--output", metavar="DIR", help="the new bag's folder")
+    where.add_argument("--person", metavar="NAME", help="keep it in this person's folder, as the console does")
+    _data_option(parser)
+    parser.add_argument("--device", metavar="D", help="the signal source; 'none' listens to running nodes")
+    parser.add_argument("--preset", choices=("default", "short"), default="default")
+    parser.add_argument(
+        "--gestures", type=names, metavar="A,B,…", help="default: those that the scenario has actions for"
+    )
+    parser.add_argument(
+        "--reference", choices=("sensor", "target"), help="for a joint: its sensor (default), or a moving target"
+    )
+    parser.add_argument("--range", dest="range_deg", type=_positive, metavar="DEG", help="how far the target goes (70)")
+    parser.add_argument("--repetitions", type=int, metavar="N")
+    parser.add_argument("--hold", dest="hold_s", type=_positive, metavar="S", help="length of a repetition")
+    parser.add_argument("--rest", dest="rest_s", type=_positive, metavar="S", help="rest before each")
+    _source_options(parser)
+
+
+def _data_option(parser: argparse._ActionsContainer) -> None:
+    parser.add_argument("--data", default="~/emg-data", metavar="DIR", help="people's folders (default: %(default)s)")
+
+
 def _record(parser: argparse.ArgumentParser) -> None:
     """Record a bag, from a device or from nodes that are running"""
     parser.add_argument(
@@ -156,6 +195,13 @@ def _live_options(parser: argparse.ArgumentParser, default_duration: str) -> Non
     parser.add_argument("--loop", action="store_true", help="replay the recording again and again")
     parser.add_argument("--record", default="", metavar="DIR", help="record the run into this new bag")
     _source_options(parser)
+    group = parser.add_argument_group("operator console")
+    group.add_argument("--console", action="store_true", help="serve the console to a browser")
+    group.add_argument("--port", type=int, default=8080, metavar="N", help="default: %(default)s")
+    group.add_argument(
+        "--host", default="127.0.0.1", metavar="ADDRESS", help="any other than the default needs a token"
+    )
+    _data_option(group)
 
 
 def _source_options(parser: argparse.ArgumentParser) -> None:

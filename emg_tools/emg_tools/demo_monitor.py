@@ -67,7 +67,8 @@ class DemoMonitor(Node):
             self.references[name].append((to_nanoseconds(message.header.stamp) * 1e-9, value))
 
     def _on_cue(self, message: Cue) -> None:
-        self.cues.append((to_nanoseconds(message.header.stamp) * 1e-9, message.label))
+        if message.from_source:
+            self.cues.append((to_nanoseconds(message.header.stamp) * 1e-9, message.label))
 
     def _on_state(self, message: BridgeState) -> None:
         self.state = message

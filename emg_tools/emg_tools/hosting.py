@@ -2,15 +2,23 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
+import os
+import subprocess
+import tempfile
 import time
+from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 from rclpy.parameter import Parameter
 
-from emg_acquisition.ros.process import NodeHost, load_class
+from emg_acquisition.ros.process import PARENT_VARIABLE, NodeHost, load_class
 from emg_tools.graph import NodePlan
+from emg_tools.node_process import start_process
 
+_EXIT_S = 1.2
 _DRAIN_S = 0.3  # for the last samples to pass through the nodes
 
 
@@ -18,9 +26,32 @@ def start_nodes(host: NodeHost, plans: list[NodePlan], namespace: str = "") -> d
     """The nodes by name. They still talk through DDS, as separate processes would."""
     nodes = {}
     for node in plans:
+        if node.name == "console":  # in this process a busy page would hold the interpreter, and with it the bridge
+            host.cleanup.enter_context(_apart(node, namespace))
+            continue
         parameters = [Parameter(name, value=value) for name, value in node.parameters.items()]
         nodes[node.name] = host.add(load_class(node.node_class)(namespace=namespace, parameter_overrides=parameters))
     return nodes
+
+
+@contextlib.contextmanager
+def _apart(node: NodePlan, namespace: str) -> Iterator[None]:
+    with tempfile.TemporaryDirectory(prefix="emg-") as folder:
+        process = start_process(
+            node,
+            Path(folder),
+            namespace,
+            stdin=subprocess.DEVNULL,
+            env={**os.environ, PARENT_VARIABLE: str(os.getpid())},
+        )
+        try:
+            yield
+        finally:
+            process.terminate()
+            try:
+                process.wait(_EXIT_S)
+            except subprocess.TimeoutExpired:
+                process.kill()
 
 
 class RunEnd:

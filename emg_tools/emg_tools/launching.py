@@ -17,6 +17,7 @@ from emg_acquisition.errors import EmgError
 from emg_acquisition.formats import ReadOptions
 from emg_acquisition.settings import convert, load_yaml, parse
 from emg_decoders.training import Progress
+from emg_tools.console.settings import ConsoleSettings
 from emg_tools.demo_model import with_demo_model
 from emg_tools.graph import RunOptions, plan
 from emg_tools.scenario import load_scenario
@@ -31,6 +32,10 @@ _ARGUMENTS = {
     "record": ("", "Record the run into this new folder, as a bag"),
     "joint": ("auto", "'simulated' or 'real'; by default only a live device gets a real joint"),
     "namespace": ("", "Namespace of all nodes and topics, such as 'left'"),
+    "console": ("false", "Serve the operator console. Then no model is needed to begin with"),
+    "port": ("8080", "The console's port"),
+    "host": ("127.0.0.1", "The console's address; any other than the default needs a token"),
+    "data": ("~/emg-data", "The folder of people's recordings, models and results"),
     "use_sim_time": ("false", "Take ROS time from /clock"),
 }
 
@@ -56,6 +61,7 @@ def _nodes(context: LaunchContext) -> list[Node]:
         return convert(hint, load_yaml(given[name], name), name)
 
     scenario = load_scenario(given["scenario"])
+    console = {"scenario": given["scenario"], "host": given["host"], "port": typed("port", int), "data": given["data"]}
     options = RunOptions(
         model=_path(given["model"]),
         device=given["device"],
@@ -66,9 +72,10 @@ def _nodes(context: LaunchContext) -> list[Node]:
         record=_path(given["record"]),
         joint=given["joint"],
         namespace=given["namespace"],
+        console=parse(ConsoleSettings, console) if typed("console", bool) else None,
         use_sim_time=typed("use_sim_time", bool),
     )
-    if not options.model:
+    if not options.model and not options.console:
         if options.joint == "real":
             raise EmgError("a real joint needs a model of your own: model:=FILE")
         folder = Path(tempfile.mkdtemp(prefix="emg-"))

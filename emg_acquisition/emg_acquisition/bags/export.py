@@ -60,7 +60,7 @@ class _Messages:
         if labels is not None and (index == 0 or labels[index] != labels[index - 1]):
             yield (
                 topics.CUE,
-                self._types[types.CUE](self._header(index), str(labels[index]), [], nothing, 0.0, True, False),
+                self._types[types.CUE](self._header(index), str(labels[index]), [], nothing, 0.0, False, True, False),
             )
         if self._joints:
             values = {name: column[index] for name, column in targets.items() if name != LABEL}

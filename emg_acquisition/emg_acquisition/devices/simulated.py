@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections import deque
+
 from emg_acquisition.devices._pacing import Pacer
 from emg_acquisition.devices.base import Chunk, Device
 from emg_acquisition.recording import LABEL, StreamInfo
 from emg_acquisition.simulation.faults import RAIL_V
-from emg_acquisition.simulation.person import SimulatedPerson, SimulationSettings
+from emg_acquisition.simulation.person import Instruction, SimulatedPerson, SimulationSettings
 
 
 class Simulated(Device):
@@ -16,6 +18,7 @@ class Simulated(Device):
     def __init__(self, options: SimulationSettings) -> None:
         super().__init__(options)
         self.person = SimulatedPerson(options)
+        self.instructions: deque[Instruction] = deque()  # filled from any thread
         self.input_range = (-RAIL_V, RAIL_V)
 
     def open(self) -> StreamInfo:
@@ -23,6 +26,8 @@ class Simulated(Device):
         return self.person.info
 
     def read(self) -> Chunk:
+        while self.instructions:
+            self.person.follow(self.instructions.popleft())
         part = self.person.generate(self._pacer.block)
         self._pacer.wait(len(part))
         return Chunk(

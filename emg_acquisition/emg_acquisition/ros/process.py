@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterable
 from types import TracebackType
 from typing import Any
 
+PARENT_VARIABLE = "EMG_PARENT_PID"  # a node started with this ends when that process is gone
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 
@@ -43,6 +44,7 @@ class NodeHost:
         self._arguments = None if arguments is None else list(arguments)
         self.nodes: list[Any] = []
         self.interrupted = False
+        self.cleanup = contextlib.ExitStack()  # closed after the nodes
 
     def __enter__(self) -> NodeHost:
         import rclpy
@@ -72,6 +74,7 @@ class NodeHost:
 
         for node in self.nodes:
             node.destroy_node()
+        self.cleanup.close()
         self._executor.shutdown()
         rclpy.shutdown()
         for number, handler in self._handlers.items():
@@ -90,7 +93,8 @@ def run_executable(target: str) -> int:
         node_class = load_class(target)
         with NodeHost() as host:
             host.add(node_class())
-            host.spin()
+            parent = os.environ.get(PARENT_VARIABLE)
+            host.spin(lambda: parent is not None and parent != str(os.getppid()))
     except EmgError as error:
         print(f"error: {error}", file=sys.stderr)
         return 1

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import bisect
+import zlib
 
 import numpy as np
 
@@ -20,17 +21,32 @@ class Gestures:
         self._patterns = {name: np.array(levels) for name, levels in patterns.items()}
         self._rest = 0 * next(iter(self._patterns.values()))
         # When each cue came, its label, and the activation that answers it.
+        self._scripted = True
         self._times, self._labels, self._levels = [0.0], [NEUTRAL], [self._rest]
+
+    def follow(self, now: float, label: str | None) -> None:
+        """Drop the script for this cue; None takes the script up again."""
+        coming = bisect.bisect(self._times, now)
+        del self._times[coming:], self._labels[coming:], self._levels[coming:]
+        self._scripted = label is None
+        self._cue(now, label or NEUTRAL)
 
     def _cue(self, time: float, label: str) -> None:
         variation = self._random.uniform(0.8, 1.2) * self._random.uniform(0.92, 1.08, len(self._rest))
         self._times.append(time)
         self._labels.append(label)
-        self._levels.append(self._patterns.get(label, self._rest) * variation)
+        self._levels.append(self._pattern(label) * variation)
+
+    def _pattern(self, label: str) -> Array:
+        if label == NEUTRAL or label in self._patterns:
+            return self._patterns.get(label, self._rest)
+        return (
+            np.random.default_rng(zlib.crc32(label.encode())).uniform(0.2, 0.95, len(self._rest)) ** 2
+        )  # a new gesture
 
     def at(self, times: Array) -> tuple[Array, Array]:
         """The label and the muscles' activation at these rising times."""
-        while self._times[-1] <= times[-1]:
+        while self._scripted and self._times[-1] <= times[-1]:
             for label in self._random.permutation(list(self._patterns)).tolist():
                 self._cue(self._times[-1] + _REST_S, label)
                 self._cue(self._times[-1] + _HOLD_S, NEUTRAL)

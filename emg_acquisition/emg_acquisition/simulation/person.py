@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import signal
 
 from emg_acquisition.errors import EmgError
-from emg_acquisition.recording import LABEL, MAX_RATE_HZ, SIGNAL_KINDS, Array, Recording, StreamInfo
+from emg_acquisition.recording import LABEL, MAX_RATE_HZ, NEUTRAL, SIGNAL_KINDS, Array, Recording, StreamInfo
 from emg_acquisition.settings import setting
 from emg_acquisition.simulation.faults import ElectrodeFault
+from emg_acquisition.simulation.following import Following
 from emg_acquisition.simulation.gestures import Gestures
 from emg_acquisition.simulation.movements import Curls, Gait
 from emg_acquisition.targets import ANGLE
@@ -49,6 +51,13 @@ class SimulationSettings:
                 raise EmgError(f"the gesture {name} has {len(levels)} activations for {len(self.channels)} channels")
 
 
+class Instruction(NamedTuple):
+    label: str = ""
+    target_deg: float | None = None
+    maximum_effort: bool = False
+    finished: bool = False
+
+
 class SimulatedPerson:
     """Band-limited noise whose strength follows each muscle's activation. Block sizes change nothing."""
 
@@ -58,7 +67,8 @@ class SimulatedPerson:
         script, self._noise, self._gyro_noise = map(
             np.random.default_rng, np.random.SeedSequence(settings.seed).spawn(3)
         )
-        self._movement = (Gait if settings.movement == "gait" else Curls)(script)
+        self._movement = Following((Gait if settings.movement == "gait" else Curls)(script))
+        self._straining = False
         self._gestures = Gestures(script, settings.gestures) if settings.movement == "gestures" else None
         self._smoothing = signal.butter(1, _ENVELOPE_HZ, fs=settings.rate_hz, output="sos")
         self._smoothing_state = np.zeros((1, 2, len(settings.channels)))
@@ -70,6 +80,20 @@ class SimulatedPerson:
         )
         self._spectrum_gain = np.linalg.norm(signal.sosfilt(self._spectrum, signal.unit_impulse(int(settings.rate_hz))))
         self._spectrum_state = np.zeros((len(self._spectrum), 2, len(settings.channels)))
+
+    def follow(self, cue: Instruction) -> None:
+        """Do as cued from now on, until a cue says that the run is finished."""
+        now = self._index / self.settings.rate_hz
+        if cue.target_deg is not None:
+            self._movement.follow(now, cue.target_deg)
+            return
+        self._straining = cue.maximum_effort
+        if self._gestures:
+            self._gestures.follow(now, None if cue.finished else cue.label)
+        elif cue.finished or cue.label not in (NEUTRAL, ""):
+            self._movement.move_freely(now)  # a target, if one follows, overrules this
+        else:
+            self._movement.rest(now)
 
     def generate(self, count: int) -> Recording:
         """The next `count` samples."""
@@ -86,6 +110,7 @@ class SimulatedPerson:
         return Recording(self.info, emg, targets, gyro, float(times[0]), *_NAMES)
 
     def _emg(self, times: Array, drive: Array) -> Array:
+        drive = np.ones_like(drive) if self._straining else drive
         noise = self._noise.standard_normal((len(times), 2, drive.shape[1]))
         carrier, self._spectrum_state = signal.sosfilt(self._spectrum, noise[:, 0], axis=0, zi=self._spectrum_state)
         muscles = _FULL_EFFORT_V * (_RESTING_TONE + drive) * carrier / self._spectrum_gain

@@ -10,8 +10,9 @@ from typing import Any
 from emg_acquisition.errors import EmgError
 from emg_acquisition.formats import ReadOptions, read_recording
 from emg_acquisition.recording import Recording
-from emg_acquisition.settings import load_yaml
+from emg_acquisition.settings import load_yaml, parse
 from emg_features.archive import is_archive
+from emg_tools.console.settings import ConsoleSettings
 
 
 def read_options(arguments: Namespace) -> ReadOptions:
@@ -54,3 +55,17 @@ def checked_output(output: str, inputs: Iterable[str], is_own_kind: Callable[[Pa
 def checked_model_output(output: str, inputs: Iterable[str]) -> Path:
     # By name too, so that a damaged model can be replaced.
     return checked_output(output, inputs, lambda path: path.suffix == ".emg" or is_archive(path), "a model")
+
+
+def live_options(arguments: Namespace) -> dict[str, Any]:
+    """The fields of `RunOptions` that `emg run` and `emg demo` share."""
+    console = {name: getattr(arguments, name) for name in ("scenario", "host", "port", "data")}
+    return {
+        "device_options": device_options(arguments),
+        "recording": arguments.recording or "",
+        "read": read_options(arguments),
+        "loop": arguments.loop,
+        "record": arguments.record,
+        "namespace": arguments.namespace,
+        "console": parse(ConsoleSettings, console) if arguments.console else None,
+    }

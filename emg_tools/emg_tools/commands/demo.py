@@ -8,7 +8,7 @@ from pathlib import Path
 
 from emg_acquisition.ros.process import NodeHost
 from emg_decoders.model import Model
-from emg_tools.commands._common import device_options, read_options
+from emg_tools.commands._common import live_options
 from emg_tools.demo_model import with_an_action_for_each_gesture, with_demo_model
 from emg_tools.graph import RunOptions, plan
 from emg_tools.ros_env import ensure_ros, stay_on_this_host
@@ -22,14 +22,7 @@ def run(arguments: Namespace) -> None:
     scenario = load_scenario(arguments.scenario)
     recipe = scenario.recipe(arguments.recipe).with_decoder(arguments.decoder)
     options = RunOptions(
-        device="replay" if arguments.recording else "simulated",
-        device_options=device_options(arguments),
-        recording=arguments.recording or "",
-        read=read_options(arguments),
-        loop=arguments.loop,
-        record=arguments.record,
-        joint="simulated",
-        namespace=arguments.namespace,
+        device="replay" if arguments.recording else "simulated", joint="simulated", **live_options(arguments)
     )
     domain = stay_on_this_host()
     with tempfile.TemporaryDirectory(prefix="emg-") as folder:
@@ -39,7 +32,11 @@ def run(arguments: Namespace) -> None:
         ensure_ros()
         source = "a recording" if arguments.recording else "a simulated signal"
         print(f"Running {source} into a simulated joint, on this host with ROS_DOMAIN_ID={domain}.", flush=True)
-        _run_live(scenario, options, arguments.duration or (None if arguments.recording else _SIMULATED_DURATION_S))
+        _run_live(
+            scenario,
+            options,
+            arguments.duration or (None if arguments.recording or arguments.console else _SIMULATED_DURATION_S),
+        )
 
 
 def _run_live(scenario: Scenario, options: RunOptions, duration_s: float | None) -> None:

@@ -4,25 +4,23 @@ from __future__ import annotations
 
 from argparse import Namespace
 
+from emg_acquisition.errors import EmgError
 from emg_acquisition.ros.process import NodeHost
-from emg_tools.commands._common import device_options, read_options
+from emg_tools.commands._common import live_options
 from emg_tools.graph import RunOptions, plan
 from emg_tools.ros_env import ensure_ros
 from emg_tools.scenario import load_scenario
 
 
 def run(arguments: Namespace) -> None:
+    if not arguments.model and not arguments.console:
+        raise EmgError("give --model M, or --console to calibrate and train one in a browser")
     options = RunOptions(
         model=arguments.model,
         device=arguments.device or "",
-        device_options=device_options(arguments),
-        recording=arguments.recording or "",
-        read=read_options(arguments),
-        loop=arguments.loop,
-        record=arguments.record,
         joint=arguments.joint,
-        namespace=arguments.namespace,
         use_sim_time=arguments.use_sim_time,
+        **live_options(arguments),
     )
     plans = plan(load_scenario(arguments.scenario), options)
     ensure_ros()

@@ -46,7 +46,7 @@ def is_report(path: Path) -> bool:
 
 def report_body(figures: dict[str, Any], traces: dict[str, list[Trace]]) -> str:
     """HTML for an element of the class `report`. All of the user's text is escaped."""
-    parts = [_table(summary_table(figures))]
+    parts = [table_html(summary_table(figures))]
     if figures["kind"] == "joint":
         parts.append("<p>Each decision counts until the next one. A positive lag means that the estimate is late.</p>")
         for name, listed in traces.items():
@@ -76,7 +76,7 @@ def _row(cells: list[str], tag: str) -> str:
     return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
 
 
-def _table(table: Table) -> str:
+def table_html(table: Table) -> str:
     header, rows = table
     return f"<table>{_row(header, 'th') if any(header) else ''}{''.join(_row(row, 'td') for row in rows)}</table>"
 

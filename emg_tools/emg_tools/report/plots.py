@@ -34,8 +34,8 @@ def text(x: float, y: float, content: str, anchor: str = "middle") -> str:
     return f'<text x="{x:.1f}" y="{y:.1f}" text-anchor="{anchor}">{escape(content)}</text>'
 
 
-def svg(height: int, title: str, content: list[str]) -> str:
-    return f'<svg viewBox="0 0 {_WIDTH} {height}" role="img" aria-label="{escape(title)}">{"".join(content)}</svg>'
+def svg(height: int, title: str, content: list[str], width: int = _WIDTH) -> str:
+    return f'<svg viewBox="0 0 {width} {height}" role="img" aria-label="{escape(title)}">{"".join(content)}</svg>'
 
 
 def _x(share: Array | float) -> Array:

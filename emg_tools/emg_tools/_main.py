@@ -1,0 +1,7 @@
+"""The package's node executable."""
+
+from emg_acquisition.ros.process import run_executable
+
+
+def console() -> int:
+    return run_executable("emg_tools.console.node:ConsoleNode")

@@ -1,0 +1,1 @@
+"""Guided calibration and live tests, for the console and for `emg calibrate`."""

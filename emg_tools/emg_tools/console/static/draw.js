@@ -1,0 +1,77 @@
+// The three drawings of the live view.
+
+const BLUE = "#2563eb", GREY = "#94a3b8", PALE = "#e2e8f0", INK = "#0f172a", SOFT = "#475569";
+
+function begin(canvas) {
+  const scale = window.devicePixelRatio, width = canvas.clientWidth, height = canvas.clientHeight;
+  if (canvas.width !== Math.round(width * scale) || canvas.height !== Math.round(height * scale)) {
+    canvas.width = Math.round(width * scale);
+    canvas.height = Math.round(height * scale);
+  }
+  const pen = canvas.getContext("2d");
+  pen.setTransform(scale, 0, 0, scale, 0, 0);
+  pen.clearRect(0, 0, width, height);
+  pen.font = "12px system-ui, sans-serif";
+  pen.lineJoin = pen.lineCap = "round";
+  return [pen, width, height];
+}
+
+function stroke(pen, points, colour, width) {
+  pen.beginPath();
+  for (const [x, y] of points) pen.lineTo(x, y);
+  pen.strokeStyle = colour;
+  pen.lineWidth = width;
+  pen.stroke();
+}
+
+export function drawChannel(canvas, [lows, highs, envelope], bins) {
+  const [pen, width, height] = begin(canvas);
+  const x = (k) => ((k + bins - lows.length) / bins) * width;
+  const y = (value) => height / 2 - (value / 100) * (height / 2 - 3);
+  pen.fillStyle = GREY;
+  lows.forEach((low, k) => pen.fillRect(x(k), y(highs[k]) - 0.5, (0.75 * width) / bins, y(low) - y(highs[k]) + 1));
+  stroke(pen, envelope.map((value, k) => [x(k), y(value)]), BLUE, 2);
+}
+
+export function drawEstimate(canvas, { estimate, reference, span_s, unit }) {
+  const [pen, width, height] = begin(canvas);
+  const values = [...estimate, ...reference].map((point) => point[1]);
+  const low = Math.floor(Math.min(0, ...values.map((v) => v + 5)) / 20) * 20;
+  const high = Math.ceil(Math.max(60, ...values) / 20) * 20;
+  const left = 48, y = (value) => 8 + ((high - value) / (high - low)) * (height - 24);
+  pen.fillStyle = SOFT;
+  pen.textAlign = "right";
+  for (const tick of [low, (low + high) / 2, high]) {
+    stroke(pen, [[left, y(tick)], [width, y(tick)]], PALE, 1);
+    pen.fillText(tick + unit, left - 6, y(tick) + 4);
+  }
+  const place = ([ago, value]) => [width - (ago / span_s) * (width - left), y(value)];
+  stroke(pen, reference.map(place), GREY, 3);
+  stroke(pen, estimate.map(place), BLUE, 2);
+}
+
+// A limb hangs from its joint, and 0 is straight down. A wheelchair's speeds are needles on the same dial.
+export function drawJoints(canvas, joints) {
+  const [pen, width, height] = begin(canvas);
+  const cell = width / joints.length, radius = Math.min(cell / 2 - 8, 62), top = 46;
+  joints.forEach((joint, k) => {
+    const isAngle = joint.unit === "°", centre = cell * (k + 0.5);
+    const turn = (value) => Math.PI / 2 - (isAngle ? (value * Math.PI) / 180 : value / joint.high);
+    const tip = (value) => [centre + radius * Math.cos(turn(value)), top + radius * Math.sin(turn(value))];
+    pen.beginPath();
+    pen.moveTo(centre, top);
+    pen.arc(centre, top, radius, turn(joint.high), turn(joint.low));
+    pen.fillStyle = "#f1f5f9";
+    pen.fill();
+    if (isAngle) stroke(pen, [[centre, 8], [centre, top]], GREY, 11);
+    if (joint.measured !== null) stroke(pen, [[centre, top], tip(joint.measured)], GREY, 11);
+    if (joint.command !== null) stroke(pen, [[centre, top], tip(joint.command)], BLUE, 3);
+    stroke(pen, [[centre, top], [centre, top + 0.01]], INK, 14);
+    const value = joint.measured ?? joint.command;
+    pen.textAlign = "center";
+    pen.fillStyle = INK;
+    pen.fillText(value === null ? "–" : (isAngle ? Math.round(value) || 0 : value.toFixed(1)) + joint.unit, centre, height - 21);
+    pen.fillStyle = SOFT;
+    pen.fillText(joint.name, centre, height - 6, cell - 6);
+  });
+}

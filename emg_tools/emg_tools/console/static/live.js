@@ -1,0 +1,142 @@
+// Asks for the live state ten times a second, shows it, and works the bridge's buttons.
+// All text from the robot goes in through textContent.
+
+import { drawChannel, drawEstimate, drawJoints } from "./draw.js";
+
+const PERIOD_MS = 100, LOST_AFTER_MS = 1500;
+const byId = (id) => document.getElementById(id);
+const button = (action) => document.querySelector(`[data-action=${action}]`);
+let heardAt = performance.now(), audio = null, refusalTimer = null;
+const last = { recognised: null, cue: null, count: null };
+
+function write(id, text) {
+  const element = typeof id === "string" ? byId(id) : id;
+  if (element.textContent !== text) element.textContent = text;
+}
+
+function beep(hz, seconds) {
+  if (!audio || !byId("sound").checked) return;
+  const tone = new OscillatorNode(audio, { frequency: hz }), volume = new GainNode(audio, { gain: 0.2 });
+  volume.gain.exponentialRampToValueAtTime(0.001, audio.currentTime + seconds);
+  tone.connect(volume).connect(audio.destination);
+  tone.start();
+  tone.stop(audio.currentTime + seconds);
+}
+
+// Plain requests, which fail at once when the link is down. A websocket would keep an "arm" and send it later.
+async function command(action) {
+  let refusal;
+  try {
+    const reply = await fetch(`/bridge/${action}`, { method: "POST", signal: AbortSignal.timeout(4000) });
+    refusal = (await reply.json()).error;
+  } catch {
+    refusal = "the console does not answer";
+  }
+  write("refusal", refusal ? `Could not ${action === "estop" ? "confirm the stop" : action}: ${refusal}` : "");
+  byId("refusal").hidden = !refusal;
+  clearTimeout(refusalTimer);
+  refusalTimer = setTimeout(() => (byId("refusal").hidden = true), 8000);
+}
+
+function showBridge({ state, reason, mode }) {
+  write("state", state === "estopped" ? "e-stopped" : state);
+  byId("state").className = `state ${state}`;
+  write("reason", reason);
+  write("mode", mode && mode !== "main" ? `mode: ${mode}` : "");
+  button("arm").disabled = state !== "disarmed";
+  button("disarm").disabled = state !== "armed" && state !== "holding";
+  button("reset").hidden = state !== "estopped";
+}
+
+function showSignal(signal) {
+  const list = byId("channels"), channels = signal?.channels ?? [];
+  write("signal-note", signal?.summary ?? "no signal");
+  if (list.children.length !== channels.length) {
+    list.className = channels.length > 4 ? "many" : "";
+    list.innerHTML = '<div class="channel"><div><div class="name"></div><div class="quality"></div></div><canvas></canvas></div>'
+      .repeat(channels.length);
+  }
+  channels.forEach((channel, k) => {
+    const row = list.children[k];
+    row.classList.toggle("bad", Boolean(channel.fault));
+    write(row.querySelector(".name"), channel.name);
+    write(row.querySelector(".quality"), channel.fault || `good · ${channel.level}`);
+    drawChannel(row.querySelector("canvas"), channel.lines, signal.bins);
+  });
+}
+
+function showGesture({ label, confidence, effort, recognised, lit }) {
+  write("gesture-label", label === undefined ? "–" : label || "rejected");
+  byId("gesture-light").classList.toggle("on", lit);
+  for (const [id, share] of [["confidence", confidence], ["effort", effort]]) {
+    byId(id).style.width = `${100 * (share ?? 0)}%`;
+    write(`${id}-text`, share == null ? "–" : `${Math.round(100 * share)} %`);
+  }
+  if (last.recognised !== null && recognised !== last.recognised) beep(1320, 0.12);
+  last.recognised = recognised;
+}
+
+function showCue(cue, estimate) {
+  byId("cue").hidden = !cue;
+  if (!cue) return void (last.cue = null);
+  const count = cue.left_s === null ? "" : String(Math.max(Math.ceil(cue.left_s), 1));
+  if (last.cue === null) window.scrollTo(0, 0);
+  if (cue.number !== last.cue) beep(cue.go ? 880 : 440, 0.25);
+  else if (!cue.go && count !== last.count && count <= 3) beep(660, 0.06);
+  [last.cue, last.count] = [cue.number, count];
+  byId("cue").classList.toggle("go", cue.go);
+  byId("cue-light").classList.toggle("on", cue.go);
+  write("cue-title", cue.title);
+  write("cue-detail", cue.detail || `At most ${cue.remaining_s} s to go`);
+  write("cue-count", count);
+  byId("cue-bar").style.width = `${cue.left_s === null ? 0 : (100 * cue.left_s) / cue.step_s}%`;
+  byId("track").hidden = cue.target_deg == null;
+  for (const [id, angle] of [["track-target", cue.target_deg], ["track-estimate", estimate]]) {
+    byId(id).hidden = angle == null;
+    byId(id).style.left = `${Math.min(Math.max((100 * angle) / cue.range_deg, 0), 100)}%`;
+  }
+}
+
+function show(live) {
+  showBridge(live.bridge);
+  showSignal(live.signal);
+  showCue(live.cue, live.estimate?.estimate.at(-1)?.[1]);
+  byId("gesture").hidden = !live.gesture;
+  byId("estimate").hidden = !live.estimate;
+  if (live.gesture) showGesture(live.gesture);
+  if (live.estimate) drawEstimate(byId("estimate-plot"), live.estimate);
+  drawJoints(byId("joints"), live.joints);
+  write("decoded-note", live.latency_ms !== null ? "" : live.model_id ? "no decisions" : "no model loaded");
+  write("latency", live.latency_ms === null ? "–" : `${live.latency_ms.toFixed(0)} ms`);
+  write("lost-samples", live.lost_samples || "–");
+  write("warnings", live.warnings.join("\n"));
+}
+
+async function poll() {
+  const asked = performance.now();
+  try {
+    const live = await (await fetch("/live", { signal: AbortSignal.timeout(3000) })).json();
+    show(live);
+    heardAt = performance.now();
+  } catch {
+    // The watch below shows it.
+  }
+  setTimeout(poll, Math.max(PERIOD_MS - (performance.now() - asked), 10));
+}
+
+function watchConnection() {
+  if (!byId("lost")) return;
+  const lost = performance.now() - heardAt > LOST_AFTER_MS;
+  byId("lost").hidden = !lost;
+  document.body.classList.toggle("lost", lost);
+  if (lost) showBridge({ state: "unknown", reason: "", mode: "" });
+}
+
+document.addEventListener("keydown", (event) => event.key === "Escape" && command("estop"), true);
+document.addEventListener("click", (event) => {
+  audio ??= new AudioContext(); // browsers allow sound only after a click
+  const action = event.target.closest("[data-action]")?.dataset.action;
+  if (action) command(action);
+});
+setInterval(watchConnection, 250);
+poll();
