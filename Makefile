@@ -1,6 +1,7 @@
 # With a system ROS 2 sourced these targets use it; otherwise they install ROS 2 as wheels.
 
 VENV ?= .venv
+EXTRAS ?= devices formats console
 # Add cnn, which brings PyTorch, to run the tests that train the CNN.
 TEST_EXTRAS ?= dev devices formats console
 
@@ -30,7 +31,7 @@ demo: install
 install: $(STAMP)-run
 
 test: $(STAMP)-test
-	"$(VENV)/bin/pytest" $(PYTEST_ARGS)
+	"$(VENV)/bin/pytest" -n 2 --dist worksteal $(PYTEST_ARGS)
 
 lint: $(STAMP)-test
 	"$(VENV)/bin/ruff" check .
@@ -47,7 +48,7 @@ $(STAMP):
 	touch "$@"
 
 $(STAMP)-run: pyproject.toml | $(STAMP)
-	$(call pip_install,$(ROS_EXTRA))
+	$(call pip_install,$(ROS_EXTRA) $(EXTRAS))
 	touch "$@"
 
 $(STAMP)-test: pyproject.toml Makefile | $(STAMP)

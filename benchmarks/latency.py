@@ -9,6 +9,7 @@ import argparse
 import os
 import time
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -71,8 +72,10 @@ class Ends(Node):
             self._blocks.publish(block)
 
 
-def measure(name: str, seconds: float, meanwhile: Callable[[Any, Path], Any] | None = None) -> dict[str, np.ndarray]:
-    """The median and the 99th percentile, in ms. `meanwhile` starts further processes."""
+def measure(
+    name: str, seconds: float, meanwhile: Callable[[Any, Path], Any] = lambda *_: nullcontext()
+) -> dict[str, np.ndarray]:
+    """The median and the 99th percentile, in ms. `meanwhile` gives a context to measure in."""
     os.environ["PYTHONPATH"] = os.pathsep.join([str(Path(__file__).parent), os.environ.get("PYTHONPATH", "")])
     with live_graph(observe=False) as (_, processes, folder):
         processes.plan(signals.scenario(name), model=saved_model(name, folder), device="none")
@@ -84,9 +87,7 @@ def measure(name: str, seconds: float, meanwhile: Callable[[Any, Path], Any] | N
             processes.plans[f"relay{hop}"] = NodePlan(f"relay{hop}", "", "latency_nodes:Relay", {"hop": hop}), ""
         for node in processes.plans:
             processes.start_node(node)
-        if meanwhile:
-            meanwhile(processes, folder)
-        with NodeHost([]) as host:
+        with meanwhile(processes, folder), NodeHost([]) as host:
             ends = host.add(Ends(name, seconds))
             host.spin(lambda: len(ends.delays["ours"]) > 10)
             for wait_s in (WARM_UP_S, seconds):

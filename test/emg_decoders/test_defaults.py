@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from emg_acquisition.errors import EmgError
-from emg_acquisition.simulation.person import SimulatedPerson
+from emg_acquisition.simulation.person import Instruction, SimulatedPerson
 from emg_decoders.adaptation import adapt
 from emg_decoders.decision import Decision
 from emg_decoders.model import Model
@@ -28,6 +28,13 @@ def test_the_knee_does_not_walk_on_after_the_person_stops(drive):
     angles = np.array([d.values["knee_deg"] for d in decisions])
     assert np.ptp(angles[:150]) > 40
     assert np.ptp(angles[-150:]) < 5 and angles[-1] < 15
+
+
+def test_an_elbow_trained_on_full_curls_can_be_held_halfway():
+    person = SimulatedPerson(scenario("elbow").device_options("simulated"))
+    person.follow(Instruction(target_deg=40))
+    held = [d.values["elbow_deg"] for d in simulated_model("elbow").decode(person.generate(8000))[-200:]]
+    assert 28 < min(held) <= max(held) < 52
 
 
 @pytest.mark.parametrize("name", SCENARIOS)

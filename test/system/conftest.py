@@ -6,15 +6,17 @@ import pytest
 from emg_tools.ros_env import ensure_ros, stay_on_this_host
 
 _USER_SET_A_DOMAIN = bool(os.environ.get("ROS_DOMAIN_ID"))
-_DOMAINS = itertools.count(stay_on_this_host())
+_WORKER = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:])
+_TURNS = itertools.count(stay_on_this_host())
 ensure_ros()
 
 
 @pytest.fixture(autouse=True)
 def own_domain(monkeypatch):
-    """DDS remembers a killed node for a while, so each test gets a new domain."""
-    if not _USER_SET_A_DOMAIN:
-        monkeypatch.setenv("ROS_DOMAIN_ID", str(next(_DOMAINS) % 100 + 1))
+    """DDS remembers a killed node for a while, so each test gets a new domain. No two workers share one."""
+    workers = int(os.environ.get("PYTEST_XDIST_WORKER_COUNT", "1"))
+    if not _USER_SET_A_DOMAIN or workers > 1:
+        monkeypatch.setenv("ROS_DOMAIN_ID", str(1 + _WORKER + workers * (next(_TURNS) % (100 // workers))))
 
 
 @pytest.fixture

@@ -90,19 +90,17 @@ class Tracker(Regressor):
         self.whitening_ = whitening / spread[:, None]
         self.templates_ = (templates @ whitening).astype(np.float32)
         self.targets_ = targets[states]
-        self._fit_stillness(scaled @ whitening, targets, states)
+        self._fit_stillness(scaled @ whitening, targets)
         ends = np.flatnonzero((states == last[states]) | np.r_[np.diff(states) > 1, True])
         transitions = self._transitions(movement[states], ends[np.searchsorted(ends, np.arange(len(states)))])
         self.transitions_ = [transitions.data.astype(np.float32), transitions.indices, transitions.indptr]
 
-    def _fit_stillness(self, seen: Array, targets: Array, states: Array) -> None:
+    def _fit_stillness(self, seen: Array, targets: Array) -> None:
         # From one row to the next a muscle's drive hardly changes, so the difference is the noise of a steady one.
         self.noise_whitening_ = _whitening(np.diff(seen, axis=0, prepend=seen[:1]) / np.sqrt(2))
         self.noise_gain_ = float(np.linalg.slogdet(self.noise_whitening_)[1])
         self.is_angle_ = np.array([not name.endswith(SPEED) for name in self.target_names] or [True] * targets.shape[1])
         self.extension_ = np.percentile(targets, _EXTENSION_PERCENTILE, axis=0) * self.is_angle_
-        speeds = np.where(self.is_angle_, np.diff(targets, axis=0, prepend=targets[:1]), targets)
-        self.slowness_ = -2 * ((speeds / standardiser(speeds)[1]) ** 2).mean(axis=1)[states]
 
     def _templates(self, movement: Array, rows: Array, states: Array) -> Array:
         """For each state, the mean features of all moments like it."""
@@ -202,6 +200,6 @@ class _Belief:
         if tracker.when_still == "extend":
             return tracker.extension_
         assert self._level is not None
-        fits = -0.5 * (_TAIL + len(self._level)) * np.log(self._spreads(self._level)) + tracker.slowness_
+        fits = -0.5 * (_TAIL + len(self._level)) * np.log(self._spreads(self._level))
         weights = np.exp(fits - fits.max())
         return weights @ tracker.targets_ / weights.sum() * tracker.is_angle_
