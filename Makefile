@@ -10,7 +10,8 @@ ifdef ROS_DISTRO
   PYTHON ?= /usr/bin/python3
   VENV_FLAGS := --system-site-packages
   ROS_EXTRA :=
-  COLCON := colcon
+  # The nodes get the Python that colcon runs in, and the extras are in the virtual environment.
+  COLCON := "$(VENV)/bin/python" -m colcon
 else
   PYTHON ?= python3
   VENV_FLAGS :=
@@ -38,7 +39,7 @@ lint: $(STAMP)-test
 	"$(VENV)/bin/ruff" format --check .
 	"$(VENV)/bin/mypy"
 
-build: $(if $(ROS_DISTRO),,install)
+build: install
 	$(COLCON) build $(COLCON_ARGS)
 
 $(STAMP):

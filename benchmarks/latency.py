@@ -8,8 +8,8 @@ from __future__ import annotations
 import argparse
 import os
 import time
-from collections.abc import Callable
-from contextlib import nullcontext
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -28,7 +28,7 @@ from emg_msgs.msg import EmgBlock
 from emg_tools.graph import NodePlan
 from emg_tools.hosting import RunEnd
 
-WARM_UP_S = 3
+WARM_UP_S = 2
 
 
 class Ends(Node):
@@ -72,42 +72,43 @@ class Ends(Node):
             self._blocks.publish(block)
 
 
-def measure(
-    name: str, seconds: float, meanwhile: Callable[[Any, Path], Any] = lambda *_: nullcontext()
-) -> dict[str, np.ndarray]:
-    """The median and the 99th percentile, in ms. `meanwhile` gives a context to measure in."""
+@contextmanager
+def chains(name: str, seconds: float) -> Iterator[tuple[Callable[[float], dict[str, list[float]]], Any, Path]]:
+    """A function that runs both chains for some of these seconds and returns the delays in ms; processes; a folder."""
     os.environ["PYTHONPATH"] = os.pathsep.join([str(Path(__file__).parent), os.environ.get("PYTHONPATH", "")])
-    with live_graph(observe=False) as (_, processes, folder):
+    with live_graph(observe=False) as (_, processes, folder), NodeHost([]) as host:
         processes.plan(signals.scenario(name), model=saved_model(name, folder), device="none")
-        processes.plans["exo_bridge"] = (
-            replace(processes.plans["exo_bridge"][0], node_class="latency_nodes:PromptBridge"),
-            "",
-        )
+        bridge, _ = processes.plans["exo_bridge"]
+        processes.plans["exo_bridge"] = replace(bridge, node_class="latency_nodes:PromptBridge"), ""
         for hop in range(4):
             processes.plans[f"relay{hop}"] = NodePlan(f"relay{hop}", "", "latency_nodes:Relay", {"hop": hop}), ""
         for node in processes.plans:
             processes.start_node(node)
-        with meanwhile(processes, folder), NodeHost([]) as host:
-            ends = host.add(Ends(name, seconds))
-            host.spin(lambda: len(ends.delays["ours"]) > 10)
-            for wait_s in (WARM_UP_S, seconds):
+        ends = host.add(Ends(name, seconds))
+
+        def sample(duration_s: float) -> dict[str, list[float]]:
+            for wait_s in (WARM_UP_S, duration_s):
                 for delays in ends.delays.values():
                     delays.clear()
                 host.spin(RunEnd({}, wait_s))
-    return {chain: 1000 * np.percentile(delays, [50, 99]) for chain, delays in ends.delays.items()}
+            return {chain: [1000 * delay for delay in delays] for chain, delays in ends.delays.items()}
+
+        host.spin(lambda: len(ends.delays["ours"]) > 10)
+        yield sample, processes, folder
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scenarios", nargs="*", default=["knee", "hand"])
-    parser.add_argument("--seconds", type=float, default=20)
+    parser.add_argument("--seconds", type=float, default=40)
     parser.add_argument("--executors", nargs="+", default=["events", "classic"])
     arguments = parser.parse_args()
     print("| Scenario | Executor | Empty chain | emg-suite | Ratio | Wait for the tick |\n|---|---|---|---|---|---|")
     for executor in arguments.executors:
         os.environ["EMG_EXECUTOR"] = executor
         for name in arguments.scenarios:
-            ms = measure(name, arguments.seconds)
+            with chains(name, arguments.seconds) as (sample, _, _):
+                ms = {chain: np.percentile(delays, [50, 99]) for chain, delays in sample(arguments.seconds).items()}
             cells = [
                 "{:.2f}, {:.2f}".format(*pair)
                 for pair in (ms["empty"], ms["ours"], ms["ours"] / ms["empty"], ms["tick"])

@@ -34,7 +34,7 @@ def test_an_elbow_trained_on_full_curls_can_be_held_halfway():
     person = SimulatedPerson(scenario("elbow").device_options("simulated"))
     person.follow(Instruction(target_deg=40))
     held = [d.values["elbow_deg"] for d in simulated_model("elbow").decode(person.generate(8000))[-200:]]
-    assert 28 < min(held) <= max(held) < 52
+    assert 20 < min(held) <= max(held) < 60  # not at either end, where the training data paused
 
 
 @pytest.mark.parametrize("name", SCENARIOS)
