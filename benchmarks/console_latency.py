@@ -14,7 +14,7 @@ import psutil
 from latency import chains
 from live_graph import signals, wait_until
 
-from emg_tools.console.settings import ConsoleSettings
+from emg_tools._console.settings import ConsoleSettings
 
 TURNS, SECONDS = 10, 5
 browser = importlib.import_module("support.browser")

@@ -25,8 +25,8 @@ from std_srvs.srv import Trigger
 from emg_acquisition.ros import qos
 from emg_acquisition.ros.process import NodeHost
 from emg_msgs.msg import EmgBlock
+from emg_tools._hosting import RunEnd
 from emg_tools.graph import NodePlan
-from emg_tools.hosting import RunEnd
 
 WARM_UP_S = 2
 

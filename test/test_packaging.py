@@ -42,7 +42,6 @@ _ROSDEP_KEYS = {
     "rich": "python3-rich",
     "scipy": "python3-scipy",
     "sklearn": "python3-sklearn",
-    "threadpoolctl": "python3-sklearn",
     "yaml": "python3-yaml",
 }
 

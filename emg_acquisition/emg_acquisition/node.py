@@ -13,9 +13,9 @@ from emg_acquisition.errors import EmgError
 from emg_acquisition.pump import Pump
 from emg_acquisition.quality import AT_ZERO, QualitySettings
 from emg_acquisition.ros import qos, topics
-from emg_acquisition.ros.block_publisher import BlockPublisher
+from emg_acquisition.ros._block_publisher import BlockPublisher
+from emg_acquisition.ros._servo_relay import ServoRelay
 from emg_acquisition.ros.node import ERROR, OK, WARN, Health, SuiteNode
-from emg_acquisition.ros.servo_relay import ServoRelay
 from emg_acquisition.settings import parse, setting
 from emg_msgs.msg import Cue
 

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from emg_acquisition.bags import types
+from emg_acquisition.bags import _types as types
 from emg_acquisition.bags.recorder import Recorder
 from emg_acquisition.errors import EmgError
 from emg_acquisition.ros import qos, topics

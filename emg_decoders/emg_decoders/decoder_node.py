@@ -9,10 +9,10 @@ import numpy as np
 
 from emg_acquisition.ros import topics
 from emg_acquisition.ros.node import Health
+from emg_decoders._model_switch import ModelSwitch
 from emg_decoders._stream_node import IntentNode
 from emg_decoders.decision import Decision
 from emg_decoders.model import DecoderStream, Model
-from emg_decoders.model_switch import ModelSwitch
 from emg_msgs.msg import Features
 
 

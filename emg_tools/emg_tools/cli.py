@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 from emg_acquisition.errors import EmgError
 from emg_acquisition.ros.process import use_one_blas_thread
-from emg_tools.arguments import make_parser
+from emg_tools._arguments import make_parser
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -23,7 +23,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 2
     use_one_blas_thread()
     try:
-        importlib.import_module(f"emg_tools.commands.{parsed.command}").run(parsed)
+        importlib.import_module(f"emg_tools._commands.{parsed.command}").run(parsed)
         sys.stdout.flush()
     except BrokenPipeError:  # as in `emg info FILE | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -20,7 +20,7 @@ from emg_acquisition.ros import topics
 from emg_acquisition.targets import joints_of
 from emg_decoders.model import Model
 from emg_features.matching import match
-from emg_tools.console.settings import ConsoleSettings
+from emg_tools._console.settings import ConsoleSettings
 from emg_tools.scenario import Scenario
 from exo_bridge.settings import OUTPUTS, BridgeSettings, SourcePolicy
 
@@ -36,7 +36,7 @@ _NODES = {
     "decoder": ("emg_decoders", "emg_decoders.decoder_node:DecoderNode"),
     "post_filter": ("emg_decoders", "emg_decoders.post_filter_node:PostFilterNode"),
     "exo_bridge": ("exo_bridge", "exo_bridge.node:BridgeNode"),
-    "console": ("emg_tools", "emg_tools.console.node:ConsoleNode"),
+    "console": ("emg_tools", "emg_tools._console.node:ConsoleNode"),
     "servo_link": ("exo_bridge", "exo_bridge.servo_link_node:ServoLinkNode"),
     "simulated_joint": ("exo_bridge", "exo_bridge.simulated_joint_node:SimulatedJointNode"),
 }

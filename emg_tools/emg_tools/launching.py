@@ -17,8 +17,8 @@ from emg_acquisition.errors import EmgError
 from emg_acquisition.formats import ReadOptions
 from emg_acquisition.settings import convert, load_yaml, parse
 from emg_decoders.training import Progress
-from emg_tools.console.settings import ConsoleSettings
-from emg_tools.demo_model import with_demo_model
+from emg_tools._console.settings import ConsoleSettings
+from emg_tools._demo_model import with_demo_model
 from emg_tools.graph import RunOptions, plan
 from emg_tools.scenario import load_scenario
 

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from emg_acquisition.errors import EmgError
 from emg_acquisition.resources import ament_prefixes
-from emg_tools.message_cache import built_messages
+from emg_tools._message_cache import built_messages
 
 _GET_ROS = 'source a ROS 2 install (source /opt/ros/<distro>/setup.bash) or pip install "emg-suite[ros]"'
 

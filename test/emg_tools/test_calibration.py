@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 
 from emg_acquisition.errors import EmgError
 from emg_decoders.decision import Decision
-from emg_tools.calibration.guided_run import GuidedRun
-from emg_tools.calibration.people import PersonFolder, folder_name, people
-from emg_tools.calibration.protocol import GESTURE, TRACK, Step, make_protocol
-from emg_tools.calibration.scoring import Scorer
-from emg_tools.console.results_view import progress_html, result_html
+from emg_tools._calibration.guided_run import GuidedRun
+from emg_tools._calibration.people import PersonFolder, folder_name, people
+from emg_tools._calibration.protocol import GESTURE, TRACK, Step, make_protocol
+from emg_tools._calibration.scoring import Scorer
+from emg_tools._console.results_view import progress_html, result_html
 from support.signals import scenario
 
 

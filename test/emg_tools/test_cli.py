@@ -1,5 +1,6 @@
 import csv
 import json
+import os
 import subprocess
 import sys
 from dataclasses import replace
@@ -118,6 +119,14 @@ def imported_by(*arguments):
         [sys.executable, "-c", code, *map(str, arguments)], capture_output=True, text=True, check=True
     )
     return done.stdout.splitlines()[-1].split()
+
+
+def test_blas_gets_one_thread():
+    code = "import emg_tools.cli as c, threadpoolctl as t; c.main(['info', 'absent'])\n"
+    code += "print(*(p['num_threads'] for p in t.threadpool_info()))"
+    environment = {key: value for key, value in os.environ.items() if not key.endswith("_NUM_THREADS")}
+    done = subprocess.run([sys.executable, "-c", code], env=environment, capture_output=True, text=True, check=True)
+    assert set(done.stdout.split()) == {"1"}
 
 
 def test_help_imports_no_numpy_and_offline_work_no_ros(tmp_path):

@@ -10,7 +10,8 @@ import pytest
 
 from emg_acquisition.errors import EmgError
 from emg_acquisition.resources import messages_dir
-from emg_tools import message_cache, ros_env
+from emg_tools import _message_cache as message_cache
+from emg_tools import ros_env
 
 _ROUND_TRIP = """
 import subprocess, sys

@@ -19,8 +19,8 @@ from std_srvs.srv import Trigger
 
 from emg_acquisition.ros import qos
 from emg_msgs.msg import BridgeState
+from emg_tools._node_process import start_process
 from emg_tools.graph import RunOptions, plan
-from emg_tools.node_process import start_process
 
 COMMANDS = "forward_position_controller/commands"
 EMG = [sys.executable, "-c", "import sys; from emg_tools.cli import main; sys.exit(main())"]

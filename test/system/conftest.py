@@ -8,6 +8,7 @@ from emg_tools.ros_env import ensure_ros, stay_on_this_host
 _USER_SET_A_DOMAIN = bool(os.environ.get("ROS_DOMAIN_ID"))
 _WORKER = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:])
 _TURNS = itertools.count(stay_on_this_host())
+os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"  # Humble always checks the types of message fields
 ensure_ros()
 
 

@@ -6,6 +6,8 @@ import numpy as np
 import psutil
 import pytest
 
+from emg_acquisition.formats import read_recording
+from support.browser import free_port, live, request
 from support.graph import wait_until
 from support.signals import SCENARIOS, simulated_file
 
@@ -48,6 +50,19 @@ def test_launch_without_a_model_trains_on_the_start_of_the_recording(observer, p
     observer.arm()
     wait_until(lambda: moved(commands), "the knee to move")
     assert "training on the first 12.0 s" in processes.output("launch")
+
+
+def test_launch_serves_the_console_and_records(observer, processes, tmp_path):
+    pytest.importorskip("nicegui", reason="needs the console extra")
+    port = free_port()
+    process = launch(processes, "hand", "console:=true", f"port:={port}", f"data:={tmp_path}", f"record:={tmp_path}/b")
+    wait_until(lambda: "The console is at" in processes.output("launch"), "the console")
+    assert len(wait_until(lambda: live(port)["signal"], "the signal")["channels"]) == 8
+    assert request(port, "GET", "/")[0] == request(port, "GET", "/static/live.js")[0] == 200
+    for child in psutil.Process(process.pid).children():
+        child.send_signal(signal.SIGINT)
+    processes.interrupt()
+    assert len(read_recording(tmp_path / "b")) > 0
 
 
 def test_launch_names_a_missing_model(processes):

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from emg_acquisition.bags import types
+from emg_acquisition.bags import _types as types
 from emg_acquisition.bags.writer import BagWriter
 from emg_acquisition.recording import LABEL, Recording
 from emg_acquisition.ros import topics

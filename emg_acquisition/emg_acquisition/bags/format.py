@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections import defaultdict
 from dataclasses import replace
 
-from emg_acquisition.bags import types
-from emg_acquisition.bags.assembly import Assembly
-from emg_acquisition.bags.mcap_file import MAGIC
-from emg_acquisition.bags.storage import SQLITE_MAGIC, Storage, storage_files
+from emg_acquisition.bags import _types as types
+from emg_acquisition.bags._assembly import Assembly
+from emg_acquisition.bags._mcap_file import MAGIC
+from emg_acquisition.bags._storage import SQLITE_MAGIC, Storage, storage_files
 from emg_acquisition.errors import EmgError, unknown_name
 from emg_acquisition.formats.source import Format, Source
 from emg_acquisition.recording import Recording

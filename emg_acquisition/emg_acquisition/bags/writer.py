@@ -8,12 +8,13 @@ from typing import Any
 
 import yaml
 
-from emg_acquisition.bags.mcap_file import McapFile, Message
-from emg_acquisition.bags.types import definition_of, own_types
+from emg_acquisition.bags._mcap_file import McapFile, Message
+from emg_acquisition.bags._types import definition_of, own_types
 from emg_acquisition.errors import EmgError, import_extra
 from emg_acquisition.files import atomic_path
 
 MARKER, VERSION = "emg_suite", 1
+_DUMPER = getattr(yaml, "CSafeDumper", yaml.SafeDumper)  # the pure one would hold the interpreter for a decision's time
 _NEVER = {"sec": 9223372036, "nsec": 854775807}
 # Keep last 200, reliable, volatile, in the numbers that Humble writes and later releases still read.
 _QOS = yaml.safe_dump(
@@ -73,7 +74,9 @@ class BagWriter:
         except OSError as error:
             raise EmgError(f"cannot record into {self._folder}: {error.strerror}") from error
         with atomic_path(self._folder / "metadata.yaml") as scratch:
-            scratch.write_text(yaml.safe_dump({"rosbag2_bagfile_information": self._metadata()}), encoding="utf-8")
+            scratch.write_text(
+                yaml.dump({"rosbag2_bagfile_information": self._metadata()}, Dumper=_DUMPER), encoding="utf-8"
+            )
 
     def close(self) -> None:
         with contextlib.suppress(EmgError):  # only the index is missing then

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from emg_acquisition.devices._arduino_streams import FramedStream, Sample, TextStream
 from emg_acquisition.devices._counter import PacketCounter
 from emg_acquisition.devices._serial_port import open_port, usb_ports
 from emg_acquisition.devices.arduino_protocol import encode_servos
-from emg_acquisition.devices.arduino_streams import FramedStream, Sample, TextStream
 from emg_acquisition.devices.base import Chunk, Device, LinkError
 from emg_acquisition.errors import EmgError
 from emg_acquisition.recording import MAX_RATE_HZ, SIGNAL_KINDS, VOLTS, StreamInfo

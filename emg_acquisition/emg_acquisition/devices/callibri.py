@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from emg_acquisition.devices._callibri_alignment import Aligner
 from emg_acquisition.devices._native import Releaser, loading
 from emg_acquisition.devices.base import Chunk, Device, LinkError
-from emg_acquisition.devices.callibri_alignment import Aligner
 from emg_acquisition.errors import EmgError, import_extra
 from emg_acquisition.recording import StreamInfo
 from emg_acquisition.settings import setting

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from emg_acquisition.devices._backlog import Backlog
+from emg_acquisition.devices._lsl_stamps import StampGaps
 from emg_acquisition.devices._native import loading
 from emg_acquisition.devices.base import Chunk, Device, LinkError
-from emg_acquisition.devices.lsl_stamps import StampGaps
 from emg_acquisition.errors import EmgError, import_extra, unknown_name
 from emg_acquisition.formats.units import DEGREES_PER_SECOND, EMG_UNITS, normalise_unit
 from emg_acquisition.recording import SIGNAL_KINDS, VOLTS, Array, StreamInfo

@@ -6,8 +6,8 @@ import asyncio
 import contextlib
 from typing import Any
 
+from emg_acquisition.devices._myo_protocol import ALLOW_SLEEP, COMMAND, SCAN_S, SERVICE_UUID, Myo, MyoOptions
 from emg_acquisition.devices.base import Chunk, LinkError
-from emg_acquisition.devices.myo_protocol import ALLOW_SLEEP, COMMAND, SCAN_S, SERVICE_UUID, Myo, MyoOptions
 from emg_acquisition.errors import EmgError, import_extra
 from emg_acquisition.recording import StreamInfo
 

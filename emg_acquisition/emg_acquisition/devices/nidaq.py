@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from emg_acquisition.devices._nidaq_task import open_task, plain_errors
 from emg_acquisition.devices._pacing import BLOCK_S
 from emg_acquisition.devices.base import Chunk, Device
-from emg_acquisition.devices.nidaq_task import open_task, plain_errors
 from emg_acquisition.errors import EmgError, import_extra
 from emg_acquisition.recording import MAX_RATE_HZ, SIGNAL_KINDS, UNNAMED_JOINT, Array, StreamInfo, finite_rows
 from emg_acquisition.settings import setting

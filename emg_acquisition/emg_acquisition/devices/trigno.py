@@ -8,8 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from emg_acquisition.devices.base import Chunk, Device, LinkError
-from emg_acquisition.devices.trigno_layout import (
+from emg_acquisition.devices._trigno_layout import (
     AUX_PER_SLOT,
     SLOTS,
     ask_rate,
@@ -17,7 +16,8 @@ from emg_acquisition.devices.trigno_layout import (
     gyro_columns,
     paired_sensors,
 )
-from emg_acquisition.devices.trigno_link import Commands, RowParser, connect, receive
+from emg_acquisition.devices._trigno_link import Commands, RowParser, connect, receive
+from emg_acquisition.devices.base import Chunk, Device, LinkError
 from emg_acquisition.errors import EmgError
 from emg_acquisition.recording import MAX_RATE_HZ, SIGNAL_KINDS, Array, StreamInfo, finite_rows
 from emg_acquisition.settings import setting

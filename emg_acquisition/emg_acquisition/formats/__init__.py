@@ -1,7 +1,7 @@
 """Reading and writing recordings. A format is one file here and one line in `FORMATS`."""
 
-from emg_acquisition.formats.cells import csv_text
-from emg_acquisition.formats.csv_writer import write_csv
+from emg_acquisition.formats._cells import csv_text
+from emg_acquisition.formats._csv_writer import write_csv
 from emg_acquisition.formats.options import ReadOptions
 from emg_acquisition.formats.reader import FORMATS, read_recording
 from emg_acquisition.formats.source import Format, Source

@@ -6,14 +6,14 @@ import re
 from dataclasses import dataclass, replace
 
 from emg_acquisition.errors import EmgError
-from emg_acquisition.formats.assemble import assemble
-from emg_acquisition.formats.cells import clean_text, is_missing
-from emg_acquisition.formats.layout import Layout, find_layout, split_cells
+from emg_acquisition.formats._assemble import assemble
+from emg_acquisition.formats._cells import clean_text, is_missing
+from emg_acquisition.formats._layout import Layout, find_layout, split_cells
+from emg_acquisition.formats._roles import SKIP, Column, Heading, Role, assign_roles
+from emg_acquisition.formats._table import read_table
+from emg_acquisition.formats._timing import settle_rate
 from emg_acquisition.formats.options import ReadOptions
-from emg_acquisition.formats.roles import SKIP, Column, Heading, Role, assign_roles
 from emg_acquisition.formats.source import Format, Source
-from emg_acquisition.formats.table import read_table
-from emg_acquisition.formats.timing import settle_rate
 from emg_acquisition.formats.units import DEGREES, EMG_UNITS, normalise_unit
 from emg_acquisition.recording import UNNAMED_JOINT, Recording
 

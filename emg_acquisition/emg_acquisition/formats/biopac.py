@@ -7,12 +7,12 @@ import re
 from dataclasses import replace
 
 from emg_acquisition.errors import EmgError
-from emg_acquisition.formats.cells import clean_text
-from emg_acquisition.formats.layout import find_layout, split_cells
-from emg_acquisition.formats.metadata import header_number, stated_rate
-from emg_acquisition.formats.roles import SKIP, Heading
+from emg_acquisition.formats._cells import clean_text
+from emg_acquisition.formats._layout import find_layout, split_cells
+from emg_acquisition.formats._metadata import header_number, stated_rate
+from emg_acquisition.formats._roles import SKIP, Heading
+from emg_acquisition.formats._text_export import mentions, read_export
 from emg_acquisition.formats.source import Format, Source
-from emg_acquisition.formats.text_export import mentions, read_export
 from emg_acquisition.formats.units import normalise_unit
 from emg_acquisition.recording import Recording
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import struct
 
 from emg_acquisition.errors import EmgError, import_extra
-from emg_acquisition.formats.isolated import load_isolated
-from emg_acquisition.formats.roles import Heading
-from emg_acquisition.formats.signals import Signal, read_signals
+from emg_acquisition.formats._isolated import load_isolated
+from emg_acquisition.formats._roles import Heading
+from emg_acquisition.formats._signals import Signal, read_signals
 from emg_acquisition.formats.source import Format, Source
 
 _BLOCK = 512

@@ -5,12 +5,12 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
-from emg_acquisition.formats.cells import clean_text
-from emg_acquisition.formats.layout import find_layout
-from emg_acquisition.formats.metadata import header_number
-from emg_acquisition.formats.roles import Role, describe
+from emg_acquisition.formats._cells import clean_text
+from emg_acquisition.formats._layout import find_layout
+from emg_acquisition.formats._metadata import header_number
+from emg_acquisition.formats._roles import Role, describe
+from emg_acquisition.formats._text_export import mentions, read_export, with_metadata
 from emg_acquisition.formats.source import Format, Source
-from emg_acquisition.formats.text_export import mentions, read_export, with_metadata
 from emg_acquisition.recording import Recording
 
 _CHANNEL = re.compile(

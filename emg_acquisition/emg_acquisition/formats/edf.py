@@ -7,10 +7,10 @@ import re
 import numpy as np
 
 from emg_acquisition.errors import import_extra
-from emg_acquisition.formats.isolated import load_isolated
-from emg_acquisition.formats.limits import MAX_LABEL_CHARACTERS
-from emg_acquisition.formats.roles import Heading
-from emg_acquisition.formats.signals import Signal, read_signals
+from emg_acquisition.formats._isolated import load_isolated
+from emg_acquisition.formats._limits import MAX_LABEL_CHARACTERS
+from emg_acquisition.formats._roles import Heading
+from emg_acquisition.formats._signals import Signal, read_signals
 from emg_acquisition.formats.source import Format, Source
 from emg_acquisition.recording import LABEL
 

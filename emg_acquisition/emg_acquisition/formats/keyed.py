@@ -6,11 +6,11 @@ import re
 from dataclasses import replace
 
 from emg_acquisition.errors import EmgError
-from emg_acquisition.formats.cells import clean_text
-from emg_acquisition.formats.layout import find_layout, split_cells
-from emg_acquisition.formats.roles import Role
+from emg_acquisition.formats._cells import clean_text
+from emg_acquisition.formats._layout import find_layout, split_cells
+from emg_acquisition.formats._roles import Role
+from emg_acquisition.formats._text_export import mentions, read_export, with_metadata
 from emg_acquisition.formats.source import Format, Source, choose_part
-from emg_acquisition.formats.text_export import mentions, read_export, with_metadata
 from emg_acquisition.recording import Recording
 
 _BLOCK = re.compile(r'"?Interval=', re.I)

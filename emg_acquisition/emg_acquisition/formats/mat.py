@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from emg_acquisition.errors import import_extra
-from emg_acquisition.formats.isolated import load_isolated
-from emg_acquisition.formats.signals import Signal, read_signals
+from emg_acquisition.formats._isolated import load_isolated
+from emg_acquisition.formats._signals import Signal, read_signals
+from emg_acquisition.formats._variables import find_signals
 from emg_acquisition.formats.source import Format, Source
-from emg_acquisition.formats.variables import find_signals
 from emg_acquisition.recording import Array
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"

@@ -10,11 +10,11 @@ import numpy as np
 from numpy.lib import format as npy
 
 from emg_acquisition.errors import EmgError
-from emg_acquisition.formats.archives import members
-from emg_acquisition.formats.isolated import library_errors
-from emg_acquisition.formats.signals import read_signals
+from emg_acquisition.formats._archives import members
+from emg_acquisition.formats._isolated import library_errors
+from emg_acquisition.formats._signals import read_signals
+from emg_acquisition.formats._variables import find_signals
 from emg_acquisition.formats.source import Format, Source
-from emg_acquisition.formats.variables import find_signals
 from emg_acquisition.recording import Array, Recording
 
 _MAGIC = b"\x93NUMPY"

@@ -6,10 +6,10 @@ import re
 from dataclasses import replace
 
 from emg_acquisition.errors import EmgError
-from emg_acquisition.formats.layout import find_layout
-from emg_acquisition.formats.roles import Heading, Role, describe
+from emg_acquisition.formats._layout import find_layout
+from emg_acquisition.formats._roles import Heading, Role, describe
+from emg_acquisition.formats._text_export import mentions, read_export, with_metadata
 from emg_acquisition.formats.source import Format, Source
-from emg_acquisition.formats.text_export import mentions, read_export, with_metadata
 from emg_acquisition.recording import Recording
 
 _COUNT = re.compile(r"Number of channels\W+(\d{1,3})", re.I)

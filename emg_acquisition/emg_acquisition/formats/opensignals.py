@@ -8,10 +8,10 @@ from dataclasses import replace
 from typing import Any
 
 from emg_acquisition.errors import EmgError
-from emg_acquisition.formats.layout import find_layout, split_cells
-from emg_acquisition.formats.roles import Heading, Role
+from emg_acquisition.formats._layout import find_layout, split_cells
+from emg_acquisition.formats._roles import Heading, Role
+from emg_acquisition.formats._text_export import mentions, read_export
 from emg_acquisition.formats.source import Format, Source
-from emg_acquisition.formats.text_export import mentions, read_export
 from emg_acquisition.recording import Recording
 
 _HEADER_LINES = 20

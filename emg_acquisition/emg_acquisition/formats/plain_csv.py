@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from emg_acquisition.formats.layout import find_layout
+from emg_acquisition.formats._layout import find_layout
+from emg_acquisition.formats._stamps import is_stamp
+from emg_acquisition.formats._text_export import read_export, with_metadata
 from emg_acquisition.formats.source import Format, Source
-from emg_acquisition.formats.stamps import is_stamp
-from emg_acquisition.formats.text_export import read_export, with_metadata
 from emg_acquisition.recording import Recording
 
 

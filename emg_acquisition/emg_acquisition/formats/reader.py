@@ -8,8 +8,8 @@ from functools import cache
 from pathlib import Path
 
 from emg_acquisition.errors import EmgError
+from emg_acquisition.formats._selection import apply_options
 from emg_acquisition.formats.options import ReadOptions
-from emg_acquisition.formats.selection import apply_options
 from emg_acquisition.formats.source import Format, Source
 from emg_acquisition.recording import Recording
 from emg_acquisition.registry import Registry

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from emg_acquisition.errors import EmgError, unknown_name
-from emg_acquisition.formats import text
-from emg_acquisition.formats.limits import MAX_TEXT_BYTES
+from emg_acquisition.formats import _text as text
+from emg_acquisition.formats._limits import MAX_TEXT_BYTES
+from emg_acquisition.formats._resave import without_pandas_marks
 from emg_acquisition.formats.options import ReadOptions
-from emg_acquisition.formats.resave import without_pandas_marks
 from emg_acquisition.recording import Recording
 
 _HEAD_BYTES = 65_536

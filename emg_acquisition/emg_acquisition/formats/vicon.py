@@ -6,12 +6,12 @@ import re
 from collections import Counter
 
 from emg_acquisition.errors import EmgError
-from emg_acquisition.formats.cells import clean_text, is_number
-from emg_acquisition.formats.layout import Layout, split_cells
-from emg_acquisition.formats.metadata import header_number
-from emg_acquisition.formats.roles import Heading, Role
+from emg_acquisition.formats._cells import clean_text, is_number
+from emg_acquisition.formats._layout import Layout, split_cells
+from emg_acquisition.formats._metadata import header_number
+from emg_acquisition.formats._roles import Heading, Role
+from emg_acquisition.formats._text_export import mentions, read_export
 from emg_acquisition.formats.source import Format, Source
-from emg_acquisition.formats.text_export import mentions, read_export
 from emg_acquisition.recording import Recording
 
 _SECTION = re.compile(r'[\s"]*(Devices|Trajectories|Joints|Model Outputs|Segments|Events)[\s",;]*$', re.I)

@@ -11,9 +11,9 @@ from itertools import islice
 from typing import Any
 
 from emg_acquisition.errors import EmgError, import_extra
-from emg_acquisition.formats.archives import members
-from emg_acquisition.formats.isolated import library_errors
-from emg_acquisition.formats.limits import MAX_TEXT_BYTES
+from emg_acquisition.formats._archives import members
+from emg_acquisition.formats._isolated import library_errors
+from emg_acquisition.formats._limits import MAX_TEXT_BYTES
 from emg_acquisition.formats.reader import recognise
 from emg_acquisition.formats.source import Format, Source, choose_part
 from emg_acquisition.recording import Recording

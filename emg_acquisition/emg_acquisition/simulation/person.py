@@ -11,10 +11,10 @@ from scipy import signal
 from emg_acquisition.errors import EmgError
 from emg_acquisition.recording import LABEL, MAX_RATE_HZ, NEUTRAL, SIGNAL_KINDS, Array, Recording, StreamInfo
 from emg_acquisition.settings import setting
+from emg_acquisition.simulation._following import Following
+from emg_acquisition.simulation._gestures import Gestures
+from emg_acquisition.simulation._movements import Curls, Gait
 from emg_acquisition.simulation.faults import ElectrodeFault
-from emg_acquisition.simulation.following import Following
-from emg_acquisition.simulation.gestures import Gestures
-from emg_acquisition.simulation.movements import Curls, Gait
 from emg_acquisition.targets import ANGLE
 
 _FULL_EFFORT_V = 4e-4  # RMS

@@ -9,7 +9,7 @@ import numpy as np
 
 from emg_acquisition.errors import EmgError, unknown_name
 from emg_acquisition.recording import Array
-from emg_decoders.decoders import mamdani
+from emg_decoders.decoders import _mamdani as mamdani
 from emg_decoders.decoders._maths import thinned
 from emg_decoders.decoders.base import Classifier
 from emg_features.parts import require

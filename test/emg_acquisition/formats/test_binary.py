@@ -13,7 +13,7 @@ from scipy.io import savemat
 
 from emg_acquisition.errors import EmgError
 from emg_acquisition.formats import ReadOptions, Source
-from emg_acquisition.formats.isolated import load_isolated
+from emg_acquisition.formats._isolated import load_isolated
 
 EMG = np.random.default_rng(1).uniform(-1, 1, (1000, 2))
 

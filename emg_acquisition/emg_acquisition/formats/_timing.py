@@ -1,0 +1,195 @@
+"""The clock of each column: from a time column, a stated rate and a counter, or the options."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from emg_acquisition.errors import EmgError
+from emg_acquisition.formats._clock import Clock, fit_clock
+from emg_acquisition.formats._counters import counted_positions
+from emg_acquisition.formats._roles import TIME, TIMESTAMP, Column, Role
+from emg_acquisition.formats._stamps import stamp_seconds
+from emg_acquisition.formats.options import ReadOptions
+from emg_acquisition.formats.units import SECONDS
+from emg_acquisition.recording import MAX_RATE_HZ, Array
+
+_SUSPICIOUS_RATE_HZ = 5.0
+_ROUNDED_RATE = 3e-3  # a header's interval of 0.000488 s stands for 2048 Hz
+_TIMED = (Role.EMG, Role.MOTION, Role.LABEL)
+
+
+def same_rate(one: float, other: float) -> bool:
+    return abs(one / other - 1) <= _ROUNDED_RATE
+
+
+def settle_rate(stated: float | None, given: float | None) -> float | None:
+    """The rate from the file and from --rate, which may only make it more exact."""
+    if stated is not None and not 1e-3 < stated <= MAX_RATE_HZ:
+        raise EmgError(f"the header's rate of {stated:g} Hz cannot be right; give one with --columns NAME@RATE")
+    if stated and given and not same_rate(stated, given):
+        raise EmgError(f"--rate {given:g} contradicts the header, which says {stated:g} Hz; leave it out")
+    return given or stated
+
+
+def find_clocks(
+    columns: Sequence[Column], values: Sequence[Array], lines: Array, options: ReadOptions, notes: list[str]
+) -> dict[int, Clock]:
+    """The clock of each signal, by column. One with n positions places the column's first n cells."""
+    timed = [k for k, column in enumerate(columns) if column.role in _TIMED]
+    emg = [k for k in timed if columns[k].role is Role.EMG]
+    times = _time_columns(columns, notes)
+    if len(times) > 1:
+        clocks = {}
+        for k in timed:
+            own = max((t for t in times if t < k), default=times[0])
+            # Columns that end early are padded with empty cells or with zeros.
+            stamps = values[own][: _filled_length(np.where(values[own] == 0, np.nan, values[own]))]
+            if len(stamps) < 2:
+                raise EmgError(f"'{columns[k].name}' has no times; leave it out with --channels or --columns")
+            given = options if k in emg else replace(options, rate_hz=None)
+            clocks[k] = _stamped_clock(columns[own], stamps, lines, columns[k].rate_hz, given, notes)
+        return clocks
+    lead = max(emg, key=lambda k: columns[k].rate_hz or options.rate_hz or 0)
+    stated = columns[lead].rate_hz
+    rate = stated or options.rate_hz
+    apart = [k for k in timed if (other := columns[k].rate_hz) and not (rate and same_rate(other, rate))]
+    count = max(len(values[k]) for k in emg if k == lead or k not in apart)
+    # Where rates differ a row is not one instant, so the EMG may end before the table does.
+    if not times and (apart or len({column.rate_hz for column in columns} - {None}) > 1):
+        count = max(1, *(_filled_length(values[k]) for k in emg if k == lead or k not in apart))
+    main = _shared_clock(columns, values, times, lines[:count], columns[lead], options, notes)
+    clocks = dict.fromkeys(timed, main)
+    for k in timed:
+        column, length = columns[k], _filled_length(values[k])
+        shift = column.start_s - columns[lead].start_s
+        if k in apart and not (times and length > 0.9 * count):
+            own_rate = settle_rate(column.rate_hz, None) or main.rate_hz
+            clocks[k] = Clock(own_rate, main.start_s + shift, np.arange(max(1, length), dtype=float))
+        elif shift or len(values[k]) < count:
+            clocks[k] = Clock(main.rate_hz, main.start_s + shift, main.positions[: len(values[k])])
+        elif not (times or stated) and column.numeric and 0 < length < min(0.9 * count, count - 10):
+            raise EmgError(
+                f"'{column.name}' ends on line {lines[length - 1]}, long before the others, so it may run at another "
+                f"rate; give that as in --columns {column.name}@50, or skip it"
+            )
+    return clocks
+
+
+def _filled_length(cells: Array) -> int:
+    filled = np.flatnonzero(~np.isnan(cells) if cells.dtype.kind == "f" else cells != "")
+    return int(filled[-1]) + 1 if len(filled) else 0
+
+
+def _time_columns(columns: Sequence[Column], notes: list[str]) -> list[int]:
+    """The time columns in use: one for all, or one before each group of channels."""
+    found = [k for k, column in enumerate(columns) if column.role is Role.TIME]
+    best = [k for k in found if columns[k].name == TIME] or found[:1]
+    best = [k for k in best if k - 1 not in best]
+    if len(found) > len(best):
+        notes.append(f"of several time columns, column {best[0] + 1} is used")
+    return best
+
+
+def _shared_clock(
+    columns: Sequence[Column],
+    values: Sequence[Array],
+    times: list[int],
+    lines: Array,
+    lead: Column,
+    options: ReadOptions,
+    notes: list[str],
+) -> Clock:
+    counters = [(c.name, cells) for c, cells in zip(columns, values, strict=True) if c.role is Role.COUNTER]
+    # A host's time stamps tell when rows arrived, so the device's own rate and count come first.
+    if times and not (columns[times[0]].name == TIMESTAMP and lead.rate_hz and any(name for name, _ in counters)):
+        return _stamped_clock(columns[times[0]], values[times[0]], lines, lead.rate_hz, options, notes)
+    rate = settle_rate(lead.rate_hz, options.rate_hz)
+    positions = counted_positions(counters, lines, notes)
+    arrivals = None
+    if times:
+        arrivals = _in_seconds(columns[times[0]], values[times[0]], rate, options, [])
+    elif clocks := [k for k, column in enumerate(columns) if column.role is Role.CLOCK]:
+        arrivals = stamp_seconds(values[clocks[0]][: len(lines)])
+        if (positions is None or not rate) and (clock := _steady_clock(arrivals, lines, rate, notes)):
+            return clock
+    if not rate:
+        cause = "there is no time column" if arrivals is None else "the clock times are too uneven to give a rate"
+        raise EmgError(f"{cause}; give the sampling rate in Hz with --rate")
+    clock = Clock(float(rate), lead.start_s, np.arange(len(lines), dtype=float) if positions is None else positions)
+    if arrivals is not None:
+        _note_arrivals(arrivals, clock, lines, notes)
+    return clock
+
+
+def _steady_clock(arrivals: Array, lines: Array, rate: float | None, notes: list[str]) -> Clock | None:
+    doubts: list[str] = []
+    try:
+        clock = fit_clock(arrivals, lines, rate, doubts)
+    except EmgError:
+        return None
+    if _in_bursts(clock) or (doubts and not rate):
+        return None
+    notes += doubts
+    return clock
+
+
+def _in_bursts(clock: Clock) -> bool:
+    """Whether the stamps fit only as a very high rate with gaps all along, as rows that arrive in packets do."""
+    return bool(np.sum(np.diff(clock.positions) > 1) >= 5 and clock.positions[-1] > 2 * len(clock.positions))
+
+
+def _note_arrivals(arrivals: Array, clock: Clock, lines: Array, notes: list[str]) -> None:
+    span, expected = arrivals[-1] - arrivals[0], clock.positions[-1] / clock.rate_hz
+    notes.append(f"the time stamps were taken as times of arrival, and the samples as a steady {clock.rate_hz:g} Hz")
+    if abs(span - expected) > 0.1 + 0.02 * expected:
+        notes.append(f"the stamps span {span:.4g} s but the samples {expected:.4g} s: rows are lost or the rate is off")
+    late = np.nan_to_num(np.diff(arrivals) - np.diff(clock.positions) / clock.rate_hz)
+    if len(late) and late.max() > max(0.25, 3 * np.quantile(late, 0.95)):
+        notes.append(
+            f"the stamps pause for {late.max():.3g} s before line {lines[late.argmax() + 1]}: rows may be lost"
+        )
+
+
+def _in_seconds(column: Column, stamps: Array, stated: float | None, options: ReadOptions, notes: list[str]) -> Array:
+    if column.unit and options.time_unit not in ("", column.unit):
+        raise EmgError(f"--time-unit {options.time_unit} contradicts the file's {column.unit}; leave it out")
+    unit = column.unit or options.time_unit
+    if not unit and len(stamps) > 1:
+        step = (float(stamps[-1]) - float(stamps[0])) / (len(stamps) - 1)
+        for name, size in SECONDS.items():
+            # Only one unit can agree with the header's rate, or put a Unix time in this century.
+            if name != "s" and (0.5 < step * size * stated < 5 if stated else 1e9 < stamps[0] * size < 4e9):
+                notes.append(f"the time column has no unit and was read as {name}; see --time-unit")
+                unit = name
+    return stamps / round(1 / SECONDS[unit or "s"])
+
+
+def _stamped_clock(
+    column: Column, stamps: Array, lines: Array, stated: float | None, options: ReadOptions, notes: list[str]
+) -> Clock:
+    seconds = _in_seconds(column, stamps, stated, options, notes)
+    if stated and not options.rate_hz:
+        try:
+            clock = fit_clock(seconds, lines, settle_rate(stated, None), notes)
+        except EmgError:
+            clock = fit_clock(seconds, lines, None, notes)
+        # Every other row missing throughout is no gap: the header and the stamps disagree.
+        rate = clock.rate_hz / (max(1.0, float(np.median(np.diff(clock.positions)))) if len(seconds) > 1 else 1)
+        if not same_rate(rate, stated):
+            raise EmgError(f"the header says {stated:g} Hz, but the time column gives {rate:g} Hz; choose with --rate")
+        return clock
+    try:
+        clock = fit_clock(seconds, lines, options.rate_hz, notes)
+    except EmgError:
+        if not options.rate_hz or not _in_bursts(fit_clock(seconds, lines, None, [])):
+            raise
+        clock = Clock(options.rate_hz, float(seconds[0]), np.arange(len(seconds), dtype=float))
+        _note_arrivals(seconds, clock, lines, notes)
+    if not options.rate_hz and _in_bursts(clock):
+        raise EmgError("the time stamps come in bursts, so they give no rate; give the device's rate with --rate")
+    if not (column.unit or options.time_unit) and clock.rate_hz < _SUSPICIOUS_RATE_HZ:
+        notes.append(f"time in seconds gives only {clock.rate_hz:g} Hz; if it is in another unit, give --time-unit")
+    return clock

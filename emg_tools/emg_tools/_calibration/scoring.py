@@ -1,0 +1,103 @@
+"""Scoring a live test."""
+
+from __future__ import annotations
+
+import math
+import statistics
+from dataclasses import dataclass, field
+from typing import Any
+
+from emg_acquisition.recording import NEUTRAL
+from emg_decoders.decision import Decision
+from emg_tools._calibration.protocol import GESTURE, TRACK, Step
+
+ATTEMPTS = 15
+ATTEMPT_S = 3.0
+TEST_REST_S = 1.5
+RECOGNISED_S = 0.15
+COMPLETE_S = 0.5
+ON_TARGET_DEG = 10.0
+
+
+class Recogniser:
+    """A gesture counts as recognised once it has been decided for a moment without a break."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self.gesture = ""  # while it lasts
+        self._label = ""
+        self._since = 0.0
+
+    def update(self, now: float, label: str) -> None:
+        if label != self._label:
+            self._label, self._since, self.gesture = label, now, ""
+        if not self.gesture and label not in ("", NEUTRAL) and now - self._since >= RECOGNISED_S:
+            self.gesture, self.count = label, self.count + 1
+
+
+@dataclass
+class _Attempt:
+    gesture: str
+    cued: float
+    recogniser: Recogniser = field(default_factory=Recogniser)
+    first_recognised: str = ""
+    selection_s: float | None = None
+    completion_s: float | None = None
+    held_s: float = 0.0
+
+
+class Scorer:
+    def __init__(self, joint_target: str = "") -> None:
+        self._joint_target = joint_target
+        self._attempts: list[_Attempt] = []
+        self._errors: list[float] = []
+
+    def begin(self, step: Step, now: float) -> None:
+        """An attempt counts even if no decision comes."""
+        if step.kind == GESTURE:
+            self._attempts.append(_Attempt(step.label, now))
+
+    def observe(self, step: Step, started: float, now: float, decision: Decision, period_s: float) -> bool:
+        """Returns whether the attempt is complete."""
+        if step.kind == TRACK and self._joint_target in decision.values:
+            self._errors.append(decision.values[self._joint_target] - step.target_deg(now - started))
+        if step.kind != GESTURE or not self._attempts:
+            return False
+        attempt = self._attempts[-1]
+        attempt.recogniser.update(now, decision.label)
+        attempt.first_recognised = attempt.first_recognised or attempt.recogniser.gesture
+        if decision.label == attempt.gesture and attempt.completion_s is None:
+            attempt.selection_s = now - attempt.cued if attempt.selection_s is None else attempt.selection_s
+            attempt.held_s += period_s
+            if attempt.held_s >= COMPLETE_S - 1e-9:
+                attempt.completion_s = now - attempt.cued
+        return attempt.completion_s is not None
+
+    def result(self) -> dict[str, Any] | None:
+        """None when nothing was scored."""
+        if self._attempts:
+            names = sorted({attempt.gesture for attempt in self._attempts})
+            by_gesture = {name: _figures([a for a in self._attempts if a.gesture == name]) for name in names}
+            return {"kind": "gesture", **_figures(self._attempts), "gestures": by_gesture}
+        errors = [error for error in self._errors if math.isfinite(error)]
+        if not errors:
+            return None
+        return {
+            "kind": "joint",
+            "rmse_deg": math.sqrt(statistics.fmean(error**2 for error in errors)),
+            "on_target": statistics.fmean(abs(error) <= ON_TARGET_DEG for error in errors),
+        }
+
+
+def _figures(attempts: list[_Attempt]) -> dict[str, Any]:
+    def median(values: list[float | None]) -> float | None:
+        known = [value for value in values if value is not None]
+        return statistics.median(known) if known else None
+
+    return {
+        "attempts": len(attempts),
+        "accuracy": statistics.fmean(attempt.first_recognised == attempt.gesture for attempt in attempts),
+        "completion": statistics.fmean(attempt.completion_s is not None for attempt in attempts),
+        "selection_s": median([attempt.selection_s for attempt in attempts]),
+        "completion_s": median([attempt.completion_s for attempt in attempts]),
+    }

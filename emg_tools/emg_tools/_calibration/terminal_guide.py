@@ -1,0 +1,101 @@
+"""Guided calibration in a terminal."""
+
+from __future__ import annotations
+
+import math
+import os
+import random
+import select
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+from emg_acquisition.errors import EmgError
+from emg_acquisition.ros import topics
+from emg_acquisition.ros.node import OK, Health, SuiteNode
+from emg_tools._calibration.guide import Guide
+from emg_tools._calibration.guided_run import GuidedRun
+from emg_tools._calibration.protocol import REST, TRACK, Protocol
+from emg_tools.cli import printable
+
+_SIGNAL_WAIT_S = 20.0
+_SETTLE_S = 0.5  # for the gyroscope's first reading, and for DDS to find the cue's listeners
+_BAR = 40
+
+
+class TerminalGuide(SuiteNode):
+    def __init__(self, protocol: Protocol, joint: str, folder: Path, **options: Any) -> None:
+        super().__init__("calibration", **options)
+        self.done = False
+        self.guide = Guide(self, joint)
+        self.guide.on_tick = self._tick
+        self.guide.on_finish = lambda _: setattr(self, "done", True)
+        self._protocol, self._folder = protocol, folder
+        self._created, self._signal_since = time.monotonic(), math.inf
+        self._announced = self._listed = -1
+        self._line = ""
+        self._interactive = sys.stdin.isatty() and sys.stdout.isatty()
+
+    def health(self) -> Health:
+        return Health(OK, "calibrating")
+
+    def _tick(self, now: float) -> None:
+        if run := self.guide.run:
+            self._show(run, now)
+            if self._interactive and select.select([sys.stdin], [], [], 0)[0]:
+                self._obey(run, os.read(sys.stdin.fileno(), 1024).decode(errors="replace").strip())
+            elif run.step is None and not run.upcoming and not self._interactive:
+                self.guide.finish()
+        elif not self.done:
+            self._start_when_ready(now)
+
+    def _start_when_ready(self, now: float) -> None:
+        if self.guide.hears(topics.RAW):
+            self._signal_since = min(self._signal_since, now)
+        if now - self._signal_since > _SETTLE_S or now - self._created > _SIGNAL_WAIT_S:
+            try:
+                self.guide.start(self._protocol, self._protocol.calibration_steps(random.Random()), self._folder)
+            except EmgError as error:
+                self.guide.problem, self.done = str(error), True
+            if self._interactive and not self.done:
+                print("To redo a repetition, type its number and Enter at any time.")
+
+    def _obey(self, run: GuidedRun, typed: str) -> None:
+        try:
+            for word in typed.replace(",", " ").split():
+                run.redo(int(word) - 1 if word.isdecimal() else -1)
+                print(f"repetition {word} will be asked for again")
+        except EmgError:
+            print(printable(f"'{typed}' is not the number of a repetition that can be redone"))
+        if not typed and run.step is None:
+            self.guide.finish()
+
+    def _show(self, run: GuidedRun, now: float) -> None:
+        if run.steps_done != self._announced:
+            self._announced, self._line = run.steps_done, ""
+            print("\r\033[K" * self._interactive, end="")
+            if run.repetitions and len(run.repetitions) != self._listed and run.repetitions[-1].fault:
+                print(printable(f"repetition {len(run.repetitions)} had a bad signal: {run.repetitions[-1].fault}"))
+            self._listed = len(run.repetitions)
+            if run.step is None:
+                print("Done. Press Enter to finish, or type the numbers to redo." if self._interactive else "Done.")
+            elif run.step.kind != REST:
+                number = f"{len(run.repetitions) + 1}. " if run.step.repetition else ""
+                print("\a" * self._interactive + printable(number + run.step.title), flush=True)
+        if self._interactive and run.step and (line := self._status(run, now)) != self._line:
+            self._line = line
+            print(f"\r{line}\033[K", end="", flush=True)
+
+    def _status(self, run: GuidedRun, now: float) -> str:
+        assert run.step
+        left = math.ceil(run.step_started + run.step.seconds - now)
+        if run.step.kind == REST:
+            return printable(f"Relax {left}" + (f", then: {run.upcoming[0].title}" if run.upcoming else ""))
+        target = run.step.target_deg(now - run.step_started) if run.step.kind == TRACK else self._protocol.range_deg
+        bar = "█" * round(_BAR * target / self._protocol.range_deg)
+        return f"\033[32m{bar:<{_BAR}}\033[0m {f'{target:3.0f}°' if run.step.kind == TRACK else left}"
+
+    def destroy_node(self) -> None:
+        self.guide.finish()
+        super().destroy_node()

@@ -1,0 +1,52 @@
+"""emg calibrate"""
+
+from __future__ import annotations
+
+import shlex
+from argparse import Namespace
+from pathlib import Path
+
+from emg_acquisition.bags.writer import check_new_bag
+from emg_acquisition.errors import EmgError
+from emg_acquisition.ros.process import NodeHost
+from emg_tools._calibration.people import PersonFolder
+from emg_tools._calibration.protocol import make_protocol
+from emg_tools._commands._common import device_options
+from emg_tools.cli import printable
+from emg_tools.graph import RunOptions, plan_recording
+from emg_tools.ros_env import ensure_ros
+from emg_tools.scenario import load_scenario
+
+
+def run(arguments: Namespace) -> None:
+    scenario = load_scenario(arguments.scenario)
+    changes = {
+        key: getattr(arguments, key)
+        for key in ("gestures", "reference", "range_deg", "repetitions", "hold_s", "rest_s")
+    }
+    protocol = make_protocol(scenario, arguments.preset, **changes)
+    options = RunOptions(
+        device=arguments.device or "", device_options=device_options(arguments), namespace=arguments.namespace
+    )
+    plans = plan_recording(scenario, options)
+    if arguments.output:
+        folder = Path(arguments.output)
+    else:
+        folder = PersonFolder(Path(arguments.data).expanduser(), arguments.person, scenario.name).new_path("recordings")
+    check_new_bag(folder)
+    ensure_ros()
+    from emg_tools._calibration.terminal_guide import TerminalGuide
+    from emg_tools._hosting import start_nodes
+
+    if options.chosen_device(scenario) == "simulated":
+        print("The signal is simulated; --device chooses a real one.")
+    with NodeHost([]) as host:
+        node = host.add(TerminalGuide(protocol, scenario.decodes.joint, folder, namespace=options.namespace))
+        acquisition = start_nodes(host, plans, options.namespace).get("acquisition")
+        host.spin(lambda: node.done)
+    if node.guide.problem:
+        cause = f" ({acquisition.pump.problem})" if acquisition and acquisition.pump.problem else ""
+        raise EmgError(node.guide.problem + cause + (f"; what came before is in {folder}" if folder.exists() else ""))
+    if folder.exists():
+        command = shlex.join(["emg", "train", arguments.scenario, str(folder), "-o", "model.emg"])
+        print(printable(f"wrote {folder}. Next: {command}"))

@@ -1,0 +1,53 @@
+"""emg demo"""
+
+from __future__ import annotations
+
+import tempfile
+from argparse import Namespace
+from pathlib import Path
+
+from emg_acquisition.ros.process import NodeHost
+from emg_decoders.model import Model
+from emg_tools._commands._common import live_options
+from emg_tools._demo_model import with_an_action_for_each_gesture, with_demo_model
+from emg_tools._terminal import TerminalProgress
+from emg_tools.graph import RunOptions, plan
+from emg_tools.ros_env import ensure_ros, stay_on_this_host
+from emg_tools.scenario import Scenario, load_scenario
+
+_SIMULATED_DURATION_S = 20.0
+
+
+def run(arguments: Namespace) -> None:
+    scenario = load_scenario(arguments.scenario)
+    recipe = scenario.recipe(arguments.recipe).with_decoder(arguments.decoder)
+    options = RunOptions(
+        device="replay" if arguments.recording else "simulated", joint="simulated", **live_options(arguments)
+    )
+    domain = stay_on_this_host()
+    with tempfile.TemporaryDirectory(prefix="emg-") as folder:
+        with TerminalProgress() as progress:
+            options = with_demo_model(scenario, recipe, options, Path(folder, "demo.emg"), progress)
+            scenario = with_an_action_for_each_gesture(scenario, Model.load(options.model), progress)
+        ensure_ros()
+        source = "a recording" if arguments.recording else "a simulated signal"
+        print(f"Running {source} into a simulated joint, on this host with ROS_DOMAIN_ID={domain}.", flush=True)
+        _run_live(
+            scenario,
+            options,
+            arguments.duration or (None if arguments.recording or arguments.console else _SIMULATED_DURATION_S),
+        )
+
+
+def _run_live(scenario: Scenario, options: RunOptions, duration_s: float | None) -> None:
+    from emg_tools._demo_monitor import DemoMonitor
+    from emg_tools._demo_view import DemoView, print_summary
+    from emg_tools._hosting import RunEnd, start_nodes
+
+    plans = plan(scenario, options)
+    with NodeHost([]) as host:
+        nodes = start_nodes(host, plans, options.namespace)
+        monitor = host.add(DemoMonitor(scenario, options.namespace))
+        with DemoView(monitor):
+            host.spin(RunEnd(nodes, duration_s))
+        print_summary(monitor, simulated=not options.recording, interrupted=host.interrupted)

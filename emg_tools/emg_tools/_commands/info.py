@@ -1,0 +1,82 @@
+"""emg info"""
+
+from __future__ import annotations
+
+import json
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from emg_acquisition.formats import read_recording
+from emg_acquisition.recording import LABEL, Recording, StreamInfo
+from emg_acquisition.targets import with_joint_targets
+from emg_features.archive import VERSION, is_archive
+from emg_tools._commands._common import read_options
+from emg_tools.cli import printable
+
+
+def run(arguments: Namespace) -> None:
+    path = Path(arguments.file)
+    if is_archive(path):
+        facts = _model_facts(path)
+    else:
+        facts = _recording_facts(read_recording(arguments.file, read_options(arguments)))
+    if arguments.json:
+        print(json.dumps(facts, indent=2))
+        return
+    facts.pop("inputs", None)
+    notes = facts.pop("notes", [])
+    for key, value in facts.items():
+        print(printable(f"{key:<16}{_text(value)}"))
+    for note in notes:
+        print(printable(f"{'note':<16}{note}"))
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, dict):
+        value = [f"{key} ({_text(item)})" if item else key for key, item in value.items()]
+    if isinstance(value, list):
+        return ", ".join(map(_text, value)) or "none"
+    return f"{value:.8g}" if isinstance(value, float) else str(value) or "not stated"
+
+
+def _stream_facts(info: StreamInfo) -> dict[str, Any]:
+    return {"rate_hz": info.rate_hz, "emg_channels": list(info.channels), "unit": info.unit, "signal": info.kind}
+
+
+def _recording_facts(recording: Recording) -> dict[str, Any]:
+    numeric = {name: values[np.isfinite(values)] for name, values in recording.targets.items() if name != LABEL}
+    return {
+        "format": recording.format,
+        **_stream_facts(recording.info),
+        "samples": len(recording),
+        "duration_s": recording.duration_s,
+        "missing_samples": int((~np.isfinite(recording.emg).all(axis=1)).sum()),
+        "targets": list(recording.targets),
+        "ranges": {name: [float(known.min()), float(known.max())] for name, known in numeric.items() if len(known)},
+        "classes": [name for name in np.unique(recording.targets.get(LABEL, [])).tolist() if name],
+        "gyroscope": recording.gyro_dps is not None,
+        "notes": list(with_joint_targets(recording)[0].notes),
+    }
+
+
+def _model_facts(path: Path) -> dict[str, Any]:
+    from emg_decoders.model import Model  # brings scikit-learn, which a recording does not need
+
+    model = Model.load(path)
+    front_end = model.front_end
+    return {
+        "format": "model",
+        "format_version": VERSION,
+        "id": model.id,
+        "kind": model.kind,
+        **_stream_facts(front_end.info),
+        "window_s": front_end.window / front_end.info.rate_hz,
+        "step_s": front_end.step_s,
+        "features": front_end.features.specs,
+        "inputs": front_end.names(),
+        "outputs": model.outputs,
+        **model.about,
+    }

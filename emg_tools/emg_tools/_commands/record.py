@@ -1,0 +1,39 @@
+"""emg record"""
+
+from __future__ import annotations
+
+from argparse import Namespace
+
+from emg_acquisition.errors import EmgError
+from emg_acquisition.ros.process import NodeHost
+from emg_tools._commands._common import device_options
+from emg_tools.cli import printable
+from emg_tools.graph import NO_DEVICE, RunOptions, plan_recording
+from emg_tools.ros_env import ensure_ros
+from emg_tools.scenario import load_scenario
+
+
+def run(arguments: Namespace) -> None:
+    options = RunOptions(
+        device=arguments.device or NO_DEVICE,
+        device_options=device_options(arguments),
+        namespace=arguments.namespace,
+        record=arguments.output,
+    )
+    plans = plan_recording(load_scenario(arguments.scenario), options)
+    ensure_ros()
+    from emg_tools._hosting import RunEnd, start_nodes
+
+    with NodeHost([]) as host:
+        nodes = start_nodes(host, plans, options.namespace)
+        recorder, is_over = nodes["recorder"].recorder, RunEnd(nodes, arguments.duration)
+        print(printable(f"Recording into {arguments.output}. Ctrl-C ends it."), flush=True)
+        host.spin(lambda: is_over() or bool(recorder.problem))
+    if recorder.problem:
+        raise EmgError(f"{recorder.problem}; the {recorder.message_count} messages before that are kept")
+    if not recorder.message_count:
+        cause = (
+            nodes["acquisition"].pump.problem if "acquisition" in nodes else "no node publishes emg/raw; see --device"
+        )
+        raise EmgError(f"nothing was recorded: {cause}")
+    print(printable(f"wrote {arguments.output}: {recorder.message_count} messages"))

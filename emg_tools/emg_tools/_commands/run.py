@@ -1,0 +1,34 @@
+"""emg run"""
+
+from __future__ import annotations
+
+from argparse import Namespace
+
+from emg_acquisition.errors import EmgError
+from emg_acquisition.ros.process import NodeHost
+from emg_tools._commands._common import live_options
+from emg_tools.graph import RunOptions, plan
+from emg_tools.ros_env import ensure_ros
+from emg_tools.scenario import load_scenario
+
+
+def run(arguments: Namespace) -> None:
+    if not arguments.model and not arguments.console:
+        raise EmgError("give --model M, or --console to calibrate and train one in a browser")
+    options = RunOptions(
+        model=arguments.model,
+        device=arguments.device or "",
+        joint=arguments.joint,
+        use_sim_time=arguments.use_sim_time,
+        **live_options(arguments),
+    )
+    plans = plan(load_scenario(arguments.scenario), options)
+    ensure_ros()
+    from emg_tools._hosting import RunEnd, start_nodes
+
+    with NodeHost([]) as host:
+        nodes = start_nodes(host, plans, options.namespace)
+        service = nodes["exo_bridge"].resolve_service_name("exo_bridge/arm")
+        print(f"Running {', '.join(nodes)}. Ctrl-C ends it.")
+        print(f"The bridge is disarmed. To arm it: ros2 service call {service} std_srvs/srv/Trigger", flush=True)
+        host.spin(RunEnd(nodes, arguments.duration))

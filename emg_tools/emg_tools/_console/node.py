@@ -1,0 +1,113 @@
+"""The console node."""
+
+from __future__ import annotations
+
+import asyncio
+import contextlib
+import os
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import Future
+from pathlib import Path
+from typing import Any
+
+from std_msgs.msg import Bool
+from std_srvs.srv import Trigger
+
+from emg_acquisition.errors import EmgError, import_extra
+from emg_acquisition.ros import qos, topics
+from emg_acquisition.ros.node import OK, Health, SuiteNode
+from emg_msgs.srv import LoadModel
+from emg_tools._calibration.guide import Guide
+from emg_tools._console.settings import ConsoleSettings
+from emg_tools._console.telemetry import Telemetry
+from emg_tools._console.trainer import Trainer
+from emg_tools._console.workbench import Workbench
+from emg_tools.scenario import load_scenario
+
+_NICENESS = 10  # the control path gets the processor first
+_BRIDGE_ANSWER_S, _LOAD_ANSWER_S = 3.0, 40.0
+
+
+class ConsoleNode(SuiteNode):
+    """The web server has a thread of its own, and hands all work on ROS to the executor's through `do`."""
+
+    def __init__(self, **options: Any) -> None:
+        os.nice(_NICENESS)
+        super().__init__("console", **options)
+        settings = self.declare_settings(ConsoleSettings)
+        settings.check()
+        scenario = load_scenario(settings.scenario)
+        guide = Guide(self, scenario.decodes.joint)
+        guide.on_tick = self._tick
+        self.workbench = Workbench(
+            scenario, Path(settings.data).expanduser().absolute(), guide, Telemetry(self, scenario)
+        )
+        self.trainer = Trainer(
+            str(Path(settings.scenario).absolute()) if Path(settings.scenario).is_file() else settings.scenario
+        )
+        self._jobs: deque[tuple[Callable[[], Any], Future[Any]]] = deque()
+        self._estop: Any = self.create_publisher(Bool, topics.ESTOP, qos.STREAM)
+        self._bridge: dict[str, Any] = {
+            name: self.create_client(Trigger, f"exo_bridge/{name}") for name in ("arm", "disarm", "estop", "reset")
+        }
+        self._load: Any = self.create_client(LoadModel, topics.LOAD_MODEL)
+        import_extra("nicegui", "console")
+        from emg_tools._console.server import Server
+
+        self._server = Server(self, settings)
+
+    def _tick(self, now: float) -> None:
+        while self._jobs:
+            job, outcome = self._jobs.popleft()
+            if outcome.set_running_or_notify_cancel():
+                try:
+                    outcome.set_result(job())
+                except Exception as error:  # it belongs to the page that asked, and must not end the node
+                    outcome.set_exception(error)
+        self.workbench.tick(now)
+
+    async def do(self, job: Callable[[], Any]) -> Any:
+        outcome: Future[Any] = Future()
+        self._jobs.append((job, outcome))
+        return await asyncio.wrap_future(outcome)
+
+    async def _call(self, client: Any, request: Any, timeout_s: float) -> str:
+        answer: Future[Any] = Future()
+        answer.set_running_or_notify_cancel()
+
+        def ask() -> None:
+            if not client.service_is_ready():
+                raise EmgError(f"nothing offers the service {client.srv_name}")
+            client.call_async(request).add_done_callback(lambda call: answer.set_result(call.result()))
+
+        await self.do(ask)
+        try:
+            reply = await asyncio.wait_for(asyncio.wrap_future(answer), timeout_s)
+        except asyncio.TimeoutError:
+            raise EmgError(f"{client.srv_name} does not answer") from None
+        if not reply.success:
+            raise EmgError(reply.message)
+        return reply.message
+
+    async def command_bridge(self, action: str) -> str:
+        if action == "estop":
+            self._estop.publish(Bool(data=True))  # at once, from this thread; the service then confirms it
+        elif action == "arm" and self.workbench.activity == "calibration":
+            raise EmgError("finish the calibration first")
+        return await self._call(self._bridge[action], Trigger.Request(), _BRIDGE_ANSWER_S)
+
+    async def load_model(self, path: Path) -> str:
+        if self.workbench.activity == "test":
+            raise EmgError("finish the test first")
+        return await self._call(self._load, LoadModel.Request(path=str(path)), _LOAD_ANSWER_S)
+
+    def health(self) -> Health:
+        return Health(OK, "serving", {"activity": self.workbench.activity})
+
+    def destroy_node(self) -> None:
+        with contextlib.suppress(RuntimeError):  # its event loop may be gone
+            self.trainer.abort()
+        self.workbench.stop()
+        self._server.stop()
+        super().destroy_node()

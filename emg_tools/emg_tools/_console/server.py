@@ -1,0 +1,84 @@
+"""The web server: NiceGUI for the controls, and two plain routes that work even when its websocket does not."""
+
+from __future__ import annotations
+
+import os
+import secrets
+import threading
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import uvicorn
+from fastapi import FastAPI
+from fastapi.responses import JSONResponse
+from fastapi.staticfiles import StaticFiles
+from nicegui import ui
+
+from emg_acquisition.errors import EmgError
+from emg_tools._console.guard import Guard
+from emg_tools._console.page import build_page
+from emg_tools._console.settings import LOCAL_HOSTS, TOKEN_VARIABLE, ConsoleSettings
+
+if TYPE_CHECKING:
+    from emg_tools._console.node import ConsoleNode
+
+_FAVICON = (
+    '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 32 32"><rect width="32" height="32" rx="7" fill="#2563eb"/>'
+    '<path d="M4 16h6l3-9 5 18 3-9h7" fill="none" stroke="#fff" stroke-width="2.5" stroke-linejoin="round"/></svg>'
+)
+
+
+class Server:
+    def __init__(self, node: ConsoleNode, settings: ConsoleSettings) -> None:
+        token = os.environ.get(TOKEN_VARIABLE, "")
+        if not token and settings.host not in LOCAL_HOSTS:
+            token = secrets.token_urlsafe(24)
+        app = _make_app(node)
+        config = uvicorn.Config(
+            Guard(app, settings.host, settings.port, token),
+            log_level="warning",
+            loop="asyncio",
+            timeout_graceful_shutdown=1,
+        )
+        self._server = uvicorn.Server(config)
+        self._thread = threading.Thread(target=self._server.run, args=([settings.listen()],), name="web", daemon=True)
+        self._thread.start()
+        host = f"[{settings.host}]" if ":" in settings.host else settings.host
+        # Printed, not logged: the log goes out on /rosout.
+        print(f"The console is at http://{host}:{settings.port}/{f'?token={token}' if token else ''}", flush=True)
+
+    def stop(self) -> None:
+        self._server.should_exit = True
+        self._thread.join(timeout=0.7)
+
+
+def _make_app(node: ConsoleNode) -> FastAPI:
+    app = FastAPI(openapi_url=None)
+
+    @app.get("/live")
+    async def live() -> Any:
+        """The page asks again only when it has drawn the last answer, so a slow one builds up no queue."""
+        bench = node.workbench
+        snapshot = await node.do(lambda: {**bench.telemetry.snapshot(), "cue": bench.cue()})
+        return JSONResponse(snapshot, headers={"cache-control": "no-store"})
+
+    @app.post("/bridge/{action}")
+    async def bridge(action: str) -> Any:
+        if action not in ("arm", "disarm", "estop", "reset"):
+            return JSONResponse({"error": "no such action"}, 404)
+        try:
+            return {"message": await node.command_bridge(action)}
+        except EmgError as error:
+            return JSONResponse({"error": str(error)}, 409)
+
+    app.mount("/static", StaticFiles(directory=Path(__file__).with_name("static"), follow_symlink=True))
+    ui.run_with(
+        app,
+        root=partial(build_page, node),
+        title="emg-suite console",
+        favicon=_FAVICON,
+        tailwind=False,
+        show_welcome_message=False,
+    )
+    return app

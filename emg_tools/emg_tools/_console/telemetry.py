@@ -1,0 +1,197 @@
+"""What the page shows live. Messages are kept as bytes, and unpacked only when a page asks."""
+
+from __future__ import annotations
+
+import json
+import math
+import statistics
+import time
+from collections import deque
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.serialization import deserialize_message
+from sensor_msgs.msg import JointState
+
+from emg_acquisition.ros import qos, topics
+from emg_acquisition.ros.messages import to_nanoseconds
+from emg_acquisition.ros.node import OK, SuiteNode
+from emg_acquisition.targets import joint_degrees, joints_of
+from emg_decoders.decision import Decision
+from emg_decoders.intent_message import read_intent
+from emg_msgs.msg import BridgeState, Intent
+from emg_tools._calibration.scoring import Recogniser
+from emg_tools._console.scope import Scope
+from emg_tools._dials import dials
+from emg_tools._figures_text import unit_of
+from emg_tools.scenario import Scenario
+from exo_bridge.outputs import OUTPUT_CLASSES
+
+_FRESH_S = 0.7
+_REPORT_LIFE_S = 2.0
+_HISTORY_S = 8.0
+
+
+class Telemetry:
+    def __init__(self, node: SuiteNode, scenario: Scenario) -> None:
+        self.scope = Scope()
+        self.on_decision: Callable[[float, Decision, float], None] = lambda now, decision, period_s: None
+        self._node = node
+        self._kind = scenario.decodes.kind
+        self._state = BridgeState()
+        self._dials = dials(scenario.bridge)
+        self._output = OUTPUT_CLASSES[scenario.bridge.output](node, scenario.bridge)
+        self._newest: dict[str, tuple[float, bytes]] = {}
+        self._measured: deque[tuple[float, bytes]] = deque(maxlen=8)  # several nodes may share the topic
+        self._decisions: deque[tuple[float, Decision]] = deque(maxlen=800)
+        self._ages: deque[float] = deque(maxlen=50)
+        self.origin = ""
+        self._faults: list[str] = []
+        self._recogniser = Recogniser()
+        self._reports: dict[str, tuple[float, Any]] = {}
+        self._references: deque[tuple[float, dict[str, float]]] = deque(maxlen=400)
+        # Best effort: a slow console asks no publisher to send again.
+        node.create_subscription(Intent, topics.INTENT, self._on_intent, qos.FEEDBACK)
+        node.create_subscription(BridgeState, topics.BRIDGE_STATE, self._on_state, qos.LATCHED)
+        node.create_subscription(DiagnosticArray, topics.DIAGNOSTICS, self._on_diagnostics, qos.FEEDBACK)
+        keep = partial(self.on_input, "command")
+        node.create_subscription(self._output.message_type, scenario.bridge.command_topic, keep, qos.FEEDBACK, raw=True)
+        node.create_subscription(JointState, scenario.bridge.feedback_topic, self._on_measured, qos.FEEDBACK, raw=True)
+
+    @property
+    def bridge_state(self) -> str:
+        """Empty when the bridge has gone quiet, as its latched state then says nothing."""
+        return self._state.state if self._report("exo_bridge") else ""
+
+    @property
+    def model_id(self) -> str:
+        return self._value("decoder", "model_id")
+
+    @property
+    def classes(self) -> list[str]:
+        return json.loads(self._value("decoder", "outputs") or "[]")
+
+    @property
+    def decision(self) -> Decision | None:
+        return (
+            self._decisions[-1][1] if self._decisions and time.monotonic() - self._decisions[-1][0] < _FRESH_S else None
+        )
+
+    def on_input(self, topic: str, data: bytes) -> None:
+        self._newest[topic] = (time.monotonic(), data)
+        if topic == topics.RAW:
+            self.scope.add(data)
+
+    def _on_measured(self, data: bytes) -> None:
+        self._measured.append((time.monotonic(), data))
+
+    def _on_state(self, message: BridgeState) -> None:
+        self._state = message
+
+    def _on_intent(self, message: Intent) -> None:
+        now, decision = time.monotonic(), read_intent(message)
+        self._decisions.append((now, decision))
+        self._ages.append((self._node.get_clock().now().nanoseconds - to_nanoseconds(message.header.stamp)) * 1e-6)
+        self._faults, self.origin = list(message.provenance.faults), message.provenance.origin
+        self._recogniser.update(now, decision.label)
+        self.on_decision(now, decision, message.provenance.period_s)
+
+    def _on_diagnostics(self, message: DiagnosticArray) -> None:
+        for status in message.status:
+            if status.hardware_id == self._node.get_namespace():
+                self._reports[status.name.rpartition("/")[2]] = (time.monotonic(), status)
+
+    def _report(self, name: str) -> Any:
+        at, status = self._reports.get(name, (-math.inf, None))
+        return status if time.monotonic() - at < _REPORT_LIFE_S else None
+
+    def _value(self, node: str, key: str) -> str:
+        return next((entry.value for entry in getattr(self._report(node), "values", []) if entry.key == key), "")
+
+    def _fresh(self, topic: str, kind: type) -> Any:
+        at, data = self._newest.get(topic, (-math.inf, b""))
+        return deserialize_message(data, kind) if time.monotonic() - at < _FRESH_S else None
+
+    def snapshot(self) -> dict[str, Any]:
+        decision = self.decision
+        state = self.bridge_state
+        return {
+            "bridge": {
+                "state": state or "unknown",
+                "reason": self._state.reason if state else "the bridge is not heard from",
+                "mode": self._state.mode,
+            },
+            "signal": self.scope.snapshot(self._faults if decision else []),
+            "latency_ms": statistics.median(self._ages) if decision else None,
+            "lost_samples": self._value("acquisition", "lost_samples"),
+            "model_id": self.model_id,
+            "warnings": self._warnings(),
+            "joints": self._joints(),
+            "gesture": self._gesture(decision) if self._kind == "gesture" else None,
+            "estimate": self._estimate(decision) if self._kind == "joint" else None,
+        }
+
+    def _warnings(self) -> list[str]:
+        warnings = []
+        for name in self._reports:
+            status = self._report(name)
+            if status is None:
+                warnings.append(f"{name}: not heard from")
+            elif status.level != OK and name != "exo_bridge" and status.message not in ("no model loaded", "no input"):
+                warnings.append(f"{name}: {status.message}")
+        return warnings
+
+    def _joints(self) -> list[dict[str, Any]]:
+        command = self._fresh("command", self._output.message_type)
+        measured: dict[str, float] = {}
+        commanded = self._output.decode(command) if command else []
+        for at, data in reversed(self._measured):
+            if time.monotonic() - at < _FRESH_S and not all(dial.name in measured for dial in self._dials):
+                message = deserialize_message(data, JointState)
+                measured = {**dict(zip(message.name, message.position, strict=False)), **measured}
+        return [
+            {
+                **dial._asdict(),
+                "command": _finite(dial.factor * commanded[k]) if k < len(commanded) else None,
+                "measured": _finite(dial.factor * measured.get(dial.name, math.nan)),
+            }
+            for k, dial in enumerate(self._dials)
+        ]
+
+    def _gesture(self, decision: Decision | None) -> dict[str, Any]:
+        shown = (
+            {"label": decision.label, "confidence": _finite(decision.confidence), "effort": _finite(decision.effort)}
+            if decision
+            else {}
+        )
+        return {**shown, "recognised": self._recogniser.count, "lit": bool(decision and self._recogniser.gesture)}
+
+    def _estimate(self, decision: Decision | None) -> dict[str, Any]:
+        """Lines as [seconds ago, value] pairs."""
+        now = time.monotonic()
+        if reference := self._fresh(topics.REFERENCE, JointState):
+            self._references.append((now, joint_degrees(reference.name, reference.position, reference.velocity)))
+        known = decision.values if decision else self._references[-1][1] if self._references else {}
+        name = next((name for name in known if joints_of([name])), "")
+
+        def line(points: Any) -> list[list[float]]:
+            recent = np.array(
+                [(now - at, values.get(name, math.nan)) for at, values in points if now - at < _HISTORY_S]
+            )
+            return recent[np.isfinite(recent[:, 1])].round(2).tolist() if len(recent) else []
+
+        estimates = [(at, each.values) for at, each in self._decisions]
+        return {
+            "name": name,
+            "unit": unit_of(name),
+            "span_s": _HISTORY_S,
+            "estimate": line(estimates),
+            "reference": line(self._references),
+        }
+
+
+def _finite(value: float) -> float | None:
+    return round(value, 3) if math.isfinite(value) else None

@@ -1,0 +1,96 @@
+"""The demo in the terminal: live bars, or plain lines in a pipe, and the figures at the end."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from rich.live import Live
+from rich.progress_bar import ProgressBar
+from rich.table import Table
+from rich.text import Text
+
+from emg_acquisition.errors import EmgError
+from emg_acquisition.targets import ANGLE, joints_of
+from emg_decoders.gesture_metrics import REJECTED
+from emg_tools._demo_monitor import DemoMonitor
+from emg_tools._figures_text import unit_of
+from emg_tools._terminal import console, print_figures
+from emg_tools.cli import printable
+from emg_tools.evaluation import figures_of
+
+_COLOURS = {"reference": "green", "estimate": "cyan", "command": "magenta"}
+
+
+class _Reading(NamedTuple):
+    role: str
+    name: str
+    text: str
+    share: float | None = None  # of the bar
+
+
+class DemoView:
+    def __init__(self, monitor: DemoMonitor) -> None:
+        self._monitor = monitor
+        output = console()
+        self._live = Live(console=output, auto_refresh=False) if output.is_terminal else None
+
+    def __enter__(self) -> None:
+        if self._live:
+            self._live.start()
+        self._timer = self._monitor.create_timer(0.1 if self._live else 0.5, self._draw)
+
+    def __exit__(self, *_: object) -> None:
+        self._timer.cancel()
+        if self._live:
+            self._live.stop()
+
+    def _draw(self) -> None:
+        if not self._monitor.decisions:
+            return
+        readings = _readings(self._monitor)
+        state = f"{self._monitor.state.state}: {self._monitor.arming_refusal or self._monitor.state.reason}"
+        if self._live is None:
+            print(printable("  ".join([*(f"{r.role} {r.name} {r.text}" for r in readings), state])), flush=True)
+            return
+        table = Table.grid(padding=(0, 2))
+        for role, name, text, share in readings:
+            colour = _COLOURS[role]
+            bar = "" if share is None else ProgressBar(1, share, 40, complete_style=colour, finished_style=colour)
+            table.add_row(Text(role, colour), Text(printable(name)), Text(printable(text)), bar)
+        table.add_row("bridge", "", "", Text(printable(state)))
+        self._live.update(table, refresh=True)
+
+
+def _readings(monitor: DemoMonitor) -> list[_Reading]:
+    decision = monitor.decisions[-1][1]
+    readings = []
+    if not decision.values:
+        readings.append(_Reading("reference", "gesture", f"{monitor.cues[-1][1] if monitor.cues else '':<12}"))
+        readings.append(_Reading("estimate", "gesture", f"{decision.label or REJECTED:<12}", decision.confidence))
+    for name, value in decision.values.items():
+        if joints_of([name]):
+            low, high = (0.0, max(dial.high for dial in monitor.dials)) if name.endswith(ANGLE) else (-300, 300)
+            known = {"reference": monitor.references[name][-1][1]} if monitor.references.get(name) else {}
+            for role, amount in {**known, "estimate": value}.items():
+                share = (amount - low) / (high - low or 1)
+                readings.append(_Reading(role, joints_of([name])[0], f"{amount:6.1f}{unit_of(name)}", share))
+    for dial, value in zip(monitor.dials, monitor.command, strict=False):
+        readings.append(_Reading("command", dial.name, f"{value:6.1f}{dial.unit}", dial.share(value)))
+    return readings
+
+
+def print_summary(monitor: DemoMonitor, simulated: bool, interrupted: bool) -> None:
+    if not monitor.decisions:
+        if interrupted:
+            return
+        raise EmgError("the run ended before the first decision")
+    caveat = ", on a simulated signal, which says nothing about accuracy on people" if simulated else ""
+    print(f"\n{len(monitor.decisions)} decisions{caveat}")
+    try:
+        print_figures(figures_of(monitor.traces()))
+    except EmgError as error:
+        print(f"no figures: {error}")
+    for dial, (low, high) in monitor.command_ranges.items():
+        print(printable(f"{dial.name} was commanded from {low:.1f}{dial.unit} to {high:.1f}{dial.unit}"))
+    if not monitor.command_ranges and not interrupted:
+        raise EmgError(f"the bridge never armed: {monitor.arming_refusal or 'the run was too short'}")

@@ -1,0 +1,93 @@
+"""The report's page."""
+
+from __future__ import annotations
+
+from html import escape
+from pathlib import Path
+from typing import Any
+
+from emg_acquisition.files import atomic_path
+from emg_acquisition.recording import LABEL
+from emg_decoders.metrics import Trace
+from emg_tools._figures_text import Table, percent, summary_table, unit_of
+from emg_tools.report import _plots as plots
+
+_HEAD = '<!doctype html>\n<html lang="en"><meta charset="utf-8"><meta name="generator" content="emg-suite">'
+_MAX_PLOTS = 24
+
+STYLE = """
+.report { font: 15px/1.5 system-ui, sans-serif; color: #0f172a; overflow-wrap: break-word }
+.report h2 { font-size: 17px; font-weight: 600; line-height: 1.4; margin: 26px 0 8px }
+.report h3 { font-size: 14px; font-weight: 500; line-height: 1.4; margin: 14px 0 0; color: #475569 }
+.report p { color: #475569; font-size: 13px; margin: 8px 0 }
+.report table { border-collapse: collapse; font-variant-numeric: tabular-nums; display: block; overflow-x: auto }
+.report th, .report td { padding: 6px 14px; text-align: right; border-bottom: 1px solid #e2e8f0 }
+.report th { font-weight: 600; color: #475569 }
+.report th:first-child, .report td:first-child { text-align: left; padding-left: 0 }
+.report svg { width: 100%; font-size: 12px } .report svg text { fill: #475569 } .report .grid { stroke: #e2e8f0 }
+.report .legend { font-size: 13px; display: flex; flex-wrap: wrap; gap: 4px 16px; margin: 4px 0 }
+.report .legend i { display: inline-block; width: 14px; height: 10px; margin-right: 6px; border-radius: 2px }
+"""
+
+
+def write_report(path: Path, title: str, figures: dict[str, Any], traces: dict[str, list[Trace]]) -> None:
+    page = (
+        f'{_HEAD}<meta name="viewport" content="width=device-width, initial-scale=1"><title>{escape(title)}</title>'
+        f"<style>body {{ max-width: 1000px; margin: 32px auto; padding: 0 20px }}{STYLE}</style>"
+        f'<body class="report"><h1 style="font-size: 24px">{escape(title)}</h1>{report_body(figures, traces)}</html>\n'
+    )
+    with atomic_path(path) as scratch:
+        scratch.write_text(page, encoding="utf-8", errors="replace")
+
+
+def is_report(path: Path) -> bool:
+    return path.suffix.lower() in (".html", ".htm")
+
+
+def report_body(figures: dict[str, Any], traces: dict[str, list[Trace]]) -> str:
+    """HTML for an element of the class `report`. All of the user's text is escaped."""
+    parts = [table_html(summary_table(figures))]
+    if figures["kind"] == "joint":
+        parts.append("<p>Each decision counts until the next one. A positive lag means that the estimate is late.</p>")
+        for name, listed in traces.items():
+            parts.append(f"<h2>{escape(name)}</h2>")
+            parts += [_caption(trace) + plots.line_plot(trace, unit_of(name)) for trace in listed[:_MAX_PLOTS]]
+    else:
+        parts.append(
+            f"<p>Accuracy is the mean over classes, without the first {figures['settle_s']:g} s after each change of "
+            "label; a rejection counts as neutral. Onset delay is the median time from the change of label, so it "
+            "includes the person's reaction where labels follow a cue.</p>"
+        )
+        answers = list(next(iter(figures["confusion"].values())))[:-1]
+        colours = plots.class_colours(answers)
+        parts += ["<h2>Confusion matrix and accuracy by class</h2>", _confusion(figures), "<h2>Over time</h2>"]
+        parts.append(plots.legend(list(colours.items())) + "<p>White: not scored, or rejected.</p>")
+        parts += [_caption(trace) + plots.label_strips(trace, colours) for trace in traces[LABEL][:_MAX_PLOTS]]
+    if any(len(listed) > _MAX_PLOTS for listed in traces.values()):
+        parts.append(f"<p>The figures cover all recordings; the first {_MAX_PLOTS} are drawn.</p>")
+    return "\n".join(parts)
+
+
+def _caption(trace: Trace) -> str:
+    return f"<h3>{escape(trace.name)}</h3>"
+
+
+def _row(cells: list[str], tag: str) -> str:
+    return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+
+def table_html(table: Table) -> str:
+    header, rows = table
+    return f"<table>{_row(header, 'th') if any(header) else ''}{''.join(_row(row, 'td') for row in rows)}</table>"
+
+
+def _confusion(figures: dict[str, Any]) -> str:
+    rows = [_row(["Cued \\ decided, %", *next(iter(figures["confusion"].values())), "Accuracy"], "th")]
+    for name, shares in figures["confusion"].items():
+        cells = "".join(
+            f'<td style="background:rgba(37,99,235,{share**0.6:.2f});color:{"#fff" if share > 0.5 else "inherit"}">'
+            f"{100 * share:.1f}</td>"
+            for share in shares.values()
+        )
+        rows.append(f"<tr><td>{escape(name)}</td>{cells}<th>{percent(figures['accuracy_by_class'][name])}</th></tr>")
+    return f"<table>{''.join(rows)}</table>"

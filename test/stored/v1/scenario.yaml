@@ -1,0 +1,84 @@
+version: 1
+decodes: {kind: gesture}
+devices:
+  simulated:
+    movement: gestures
+    channels: [extensor_digitorum, extensor_carpi_ulnaris, flexor_digitorum_superficialis]
+    gestures:
+      extension: [0.9, 0.3, 0.08]
+      supination: [0.06, 0.6, 0.08]
+      flexion: [0.05, 0.1, 0.7]
+recipes:
+  paper:
+    filters:
+    - highpass: {hz: 10}
+    - rectify
+    - moving_rms: {samples: 50}
+    window_s: 0.025
+    step_s: 0.025
+    features: [mean]
+    stages:
+    - minmax: {low: 0, high: 1, trim: 1}
+    selection:
+    - steady: {settle_s: 0.7}
+    decoder:
+      fuzzy:
+        fit_corners: true
+        terms:
+          N: [0, 0, 0.08, 0.18]
+          L: [0.08, 0.18, 0.4]
+          M: [0.18, 0.4, 0.7]
+          H: [0.4, 0.7, 1, 1]
+        rules:
+          neutral: [NNN]
+          extension: [LNN, MN-, ML-, MM-, H--]
+          supination: [LH-, NH-, LML, LMN, NML, NMN, NLN]
+          flexion: [NNL, NNM, LLM, LNM, -LM, -MH]
+    post_filters: [effort]
+  default:
+    filters:
+    - highpass: {hz: 10}
+    - notch: {hz: 50}
+    window_s: 0.15
+    step_s: 0.025
+    features:
+    - mav
+    - wl
+    - logcov: {shrinkage: 0.01}
+    stages:
+    - log:
+        floor: 0.1
+        only: [mav, wl]
+    selection:
+    - steady: {settle_s: 0.6}
+    decoder:
+      ensemble:
+        members:
+        - inputs: [mav, wl]
+          decoder:
+            svm: {c: 1, gamma: 0.3, max_rows: 2000}
+        - inputs: [logcov]
+          decoder:
+            lda: {shrinkage: 0.1}
+    novelty: [mav]
+    post_filters: [sticky, reject_unknown, effort]
+bridge:
+  output: serial
+  port: /dev/ttyACM0
+  joints:
+    wrist: {min_deg: -60, max_deg: 60, max_speed_dps: 90, max_acceleration_dps2: 1500}
+    grip: {min_deg: 0, max_deg: 90, max_speed_dps: 90, max_acceleration_dps2: 1500,
+      servo_offset_deg: 45}
+  modes:
+    wrist:
+      flexion:
+        speed_dps: {wrist: 45}
+      extension:
+        speed_dps: {wrist: -45}
+      supination: {next_mode: true}
+    grip:
+      flexion:
+        pose_deg: {grip: 90}
+      extension:
+        pose_deg: {grip: 0}
+      supination: {next_mode: true}
