@@ -141,5 +141,9 @@ def load_yaml(text: str | bytes, where: str) -> Any:
         raise EmgError(f"{where} is longer than {MAX_YAML_CHARACTERS} characters")
     try:
         return yaml.load(text, _StrictLoader)
+    except yaml.reader.ReaderError as error:
+        raise EmgError(
+            f"{where} has a character that YAML cannot read, at position {error.position}; save it as UTF-8"
+        ) from error
     except (yaml.YAMLError, ValueError, RecursionError) as error:
         raise EmgError(f"{where} is not valid YAML: {' '.join(str(error).split()):.300}") from error

@@ -86,8 +86,9 @@ def _read(path: Path) -> dict[str, Any]:
         raise EmgError(f"cannot read the scenario {path}: {error.strerror}") from error
     if not isinstance(data, dict) or "version" not in data:
         raise EmgError(f"{path} is not a scenario: it needs the line 'version: {VERSION}'")
-    if data["version"] != VERSION:
+    if str(data["version"]) != str(VERSION):
         raise EmgError(f"{path} has scenario format version {data['version']!r:.20}; this release reads {VERSION}")
+    data["version"] = VERSION
     if isinstance(data.get("bridge"), dict) and isinstance(urdf := data["bridge"].get("urdf"), str) and urdf:
         data["bridge"]["urdf"] = str(path.absolute().parent / Path(urdf).expanduser())
     if "extends" not in data:

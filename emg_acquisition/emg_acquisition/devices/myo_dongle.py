@@ -11,10 +11,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from emg_acquisition.devices import _myo_bgapi as myo_bgapi as bgapi
+from emg_acquisition.devices import _myo_bgapi as bgapi
+from emg_acquisition.devices._myo_protocol import ALLOW_SLEEP, COMMAND, SCAN_S, SERVICE_UUID, Myo, MyoOptions
 from emg_acquisition.devices._serial_port import open_port, usb_ports
 from emg_acquisition.devices.base import Chunk, LinkError
-from emg_acquisition.devices._myo_protocol import ALLOW_SLEEP, COMMAND, SCAN_S, SERVICE_UUID, Myo, MyoOptions
 from emg_acquisition.recording import StreamInfo
 from emg_acquisition.settings import setting
 
