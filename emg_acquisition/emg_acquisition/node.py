@@ -40,6 +40,7 @@ class AcquisitionNode(SuiteNode):
         self.device = device_class(parse(device_class.Options, self.settings.options, self.settings.device))
         self._publisher = BlockPublisher(self, self.device.origin)
         self.pump = Pump(self.device, self._publisher.publish, self.settings.quality)
+        self.on_destroy.callback(self.pump.stop)
         if self.settings.servos:
             if not isinstance(self.device, Arduino):
                 raise EmgError("only the arduino device can drive servos")
@@ -101,7 +102,3 @@ class AcquisitionNode(SuiteNode):
         if not pump.samples:
             return Health(WARN, "connecting", values, waiting=True)
         return Health(OK, "streaming", values)
-
-    def destroy_node(self) -> None:
-        self.pump.stop()
-        super().destroy_node()

@@ -9,10 +9,8 @@ from typing import Any
 
 from emg_acquisition.bags import _types as types
 from emg_acquisition.bags.recorder import Recorder
-from emg_acquisition.errors import EmgError
 from emg_acquisition.ros import qos, topics
 from emg_acquisition.ros.node import ERROR, OK, Health, SuiteNode
-from emg_acquisition.ros.process import load_class
 from emg_acquisition.settings import REQUIRED, setting
 
 INPUTS = {topics.IMU: types.IMU, topics.REFERENCE: types.JOINT_STATE, topics.CUE: types.CUE, topics.RAW: types.BLOCK}
@@ -30,6 +28,7 @@ class RecorderNode(SuiteNode):
         settings = self.declare_settings(RecorderSettings)
         classes = {name: message_class(name) for name in (*INPUTS.values(), *settings.results.values())}
         self.recorder = Recorder(Path(settings.folder))
+        self.on_destroy.callback(self.recorder.close)
         for topic, type_name in {**settings.results, **INPUTS}.items():
             # Under another name, `ros2 bag play` cannot send recorded commands to a robot.
             stored_as = self.resolve_topic_name(topic if topic in INPUTS else f"recorded/{topic.lstrip('/')}")
@@ -42,14 +41,3 @@ class RecorderNode(SuiteNode):
         if self.recorder.problem:
             return Health(ERROR, f"recording stopped: {self.recorder.problem}", values)
         return Health(OK, "recording", values)
-
-    def destroy_node(self) -> None:
-        self.recorder.close()
-        super().destroy_node()
-
-
-def message_class(type_name: str) -> type:
-    if type_name not in types.own_types().types:
-        raise EmgError(f"cannot record the type {type_name}: it is neither a standard message nor one of emg_msgs")
-    package, _, name = type_name.split("/")
-    return load_class(f"{package}.msg:{name}")

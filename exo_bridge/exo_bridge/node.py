@@ -39,6 +39,7 @@ class BridgeNode(SuiteNode):
         self._state = self.create_publisher(msg.BridgeState, topics.BRIDGE_STATE, qos.LATCHED)
         self._announced: tuple[str, ...] = ()
         self._announce()
+        self.on_destroy.callback(self._end)
         actions: dict[str, Callable[[], Reply]] = {
             "arm": self._arm,
             "disarm": self.bridge.disarm,
@@ -116,7 +117,6 @@ class BridgeNode(SuiteNode):
         level = {ARMED: OK, HOLDING: WARN, ESTOPPED: ERROR}.get(state, OK)
         return Health(level, f"{state}: {self.bridge.reason}", {"state": state})
 
-    def destroy_node(self) -> None:
+    def _end(self) -> None:
         self.bridge.disarm()
         self._tick()  # a wheelchair gets a last zero, and listeners the last state
-        super().destroy_node()

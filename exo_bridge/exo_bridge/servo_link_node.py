@@ -16,13 +16,10 @@ class ServoLinkNode(SuiteNode):
         device = Arduino(self.declare_settings(ArduinoOptions))
         self._relay = ServoRelay(self, device)
         self._pump = Pump(device, lambda block: None)
+        self.on_destroy.callback(self._pump.stop)
         self._pump.start()
 
     def health(self) -> Health:
         if self._pump.problem:
             return Health(ERROR, f"{self._pump.problem}; trying again")
         return Health(OK, "connected") if self._pump.samples else Health(WARN, "connecting", waiting=True)
-
-    def destroy_node(self) -> None:
-        self._pump.stop()
-        super().destroy_node()

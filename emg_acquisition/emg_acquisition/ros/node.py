@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 import typing
 from collections.abc import Callable
@@ -32,6 +33,8 @@ class Health:
 
 class SuiteNode(Node):
     def __init__(self, name: str, **options: Any) -> None:
+        # rclpy also destroys a node whose constructor failed, so each part registers its own end once it exists.
+        self.on_destroy = contextlib.ExitStack()
         super().__init__(name, **options)
         self._steady_clock = Clock(clock_type=ClockType.STEADY_TIME)
         self._diagnostics = self.create_publisher(DiagnosticArray, topics.DIAGNOSTICS, qos.DIAGNOSTICS)
@@ -57,6 +60,10 @@ class SuiteNode(Node):
                 as_yaml = isinstance(value, str) and not scalar
                 values[field.name] = load_yaml(value, f"parameter {field.name}") if as_yaml else value
         return parse(cls, values, self.get_name())
+
+    def destroy_node(self) -> None:
+        self.on_destroy.close()
+        super().destroy_node()
 
     def health(self) -> Health:
         raise NotImplementedError

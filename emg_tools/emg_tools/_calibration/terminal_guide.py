@@ -31,6 +31,7 @@ class TerminalGuide(SuiteNode):
         self.guide = Guide(self, joint)
         self.guide.on_tick = self._tick
         self.guide.on_finish = lambda _: setattr(self, "done", True)
+        self.on_destroy.callback(self.guide.finish)
         self._protocol, self._folder = protocol, folder
         self._created, self._signal_since = time.monotonic(), math.inf
         self._announced = self._listed = -1
@@ -95,7 +96,3 @@ class TerminalGuide(SuiteNode):
         target = run.step.target_deg(now - run.step_started) if run.step.kind == TRACK else self._protocol.range_deg
         bar = "█" * round(_BAR * target / self._protocol.range_deg)
         return f"\033[32m{bar:<{_BAR}}\033[0m {f'{target:3.0f}°' if run.step.kind == TRACK else left}"
-
-    def destroy_node(self) -> None:
-        self.guide.finish()
-        super().destroy_node()

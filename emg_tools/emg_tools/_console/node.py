@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import asyncio
-import contextlib
 import os
 from collections import deque
 from collections.abc import Callable
@@ -55,7 +54,8 @@ class ConsoleNode(SuiteNode):
         import_extra("nicegui", "console")
         from emg_tools._console.server import Server
 
-        self._server = Server(self, settings)
+        for end in (Server(self, settings).stop, self.workbench.stop, self.trainer.abort):
+            self.on_destroy.callback(end)
 
     def _tick(self, now: float) -> None:
         while self._jobs:
@@ -104,10 +104,3 @@ class ConsoleNode(SuiteNode):
 
     def health(self) -> Health:
         return Health(OK, "serving", {"activity": self.workbench.activity})
-
-    def destroy_node(self) -> None:
-        with contextlib.suppress(RuntimeError):  # its event loop may be gone
-            self.trainer.abort()
-        self.workbench.stop()
-        self._server.stop()
-        super().destroy_node()

@@ -107,9 +107,11 @@ class Panels:
 
     def _button(self, text: str, action: Callable[[], Awaitable[Any]]) -> Any:
         async def attempt() -> None:
+            self._refresh()  # a quick click must not act on stale lists
             self._say("")
             try:
                 await action()
+                self._refresh()
             except EmgError as error:
                 self._say(str(error), failed=True)
 

@@ -55,5 +55,5 @@ class Trainer:
 
     def abort(self) -> None:
         if self._process and self._process.returncode is None:
-            with contextlib.suppress(ProcessLookupError):
+            with contextlib.suppress(ProcessLookupError, RuntimeError):  # it, or its event loop, may just have ended
                 self._process.terminate()
