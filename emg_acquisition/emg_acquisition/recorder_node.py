@@ -9,8 +9,10 @@ from typing import Any
 
 from emg_acquisition.bags import _types as types
 from emg_acquisition.bags.recorder import Recorder
+from emg_acquisition.errors import EmgError
 from emg_acquisition.ros import qos, topics
 from emg_acquisition.ros.node import ERROR, OK, Health, SuiteNode
+from emg_acquisition.ros.process import load_class
 from emg_acquisition.settings import REQUIRED, setting
 
 INPUTS = {topics.IMU: types.IMU, topics.REFERENCE: types.JOINT_STATE, topics.CUE: types.CUE, topics.RAW: types.BLOCK}
@@ -41,3 +43,10 @@ class RecorderNode(SuiteNode):
         if self.recorder.problem:
             return Health(ERROR, f"recording stopped: {self.recorder.problem}", values)
         return Health(OK, "recording", values)
+
+
+def message_class(type_name: str) -> type:
+    if type_name not in types.own_types().types:
+        raise EmgError(f"cannot record the type {type_name}: it is neither a standard message nor one of emg_msgs")
+    package, _, name = type_name.split("/")
+    return load_class(f"{package}.msg:{name}")
