@@ -11,6 +11,7 @@ from emg_acquisition.recording import Array, finite_rows
 _STILL_S = 0.5
 _STILL_SPREAD_DPS = 3.0
 _MAX_BIAS_DPS = 15.0
+_SWING_S = 1.0
 _DRIFT_S = 15.0
 
 
@@ -29,10 +30,21 @@ def joint_motion(gyro_dps: Array, rate_hz: float) -> tuple[Array, Array]:
     speed[known] = turning @ axis
     angle = (np.cumsum(speed) - speed / 2) / rate_hz
     span = min(len(angle), round(_DRIFT_S * rate_hz))
-    sign = 1 if angle[:span].mean() >= 0 else -1
+    sign = _first_swing(angle, rate_hz)
     angle, speed = sign * angle, sign * speed
+    # What is left of the bias tilts the valleys. Level them first, as an opening cannot at the recording's ends.
+    samples = np.arange(len(angle))
+    valleys = ndimage.grey_opening(angle, size=max(span // 3, 1))
+    angle -= np.polyfit(samples, valleys, 1)[0] * samples
     extension = ndimage.uniform_filter1d(ndimage.grey_opening(angle, size=span), span)
     return np.where(known, angle - extension, np.nan), np.where(known, speed, np.nan)
+
+
+def _first_swing(angle: Array, rate_hz: float) -> int:
+    """The direction of the first large movement. It is judged over a short time, in which drift adds little."""
+    lag = min(round(_SWING_S * rate_hz), len(angle) - 1)
+    swings = angle - np.r_[np.zeros(lag), angle[:-lag]]
+    return 1 if swings[np.argmax(np.abs(swings) >= 0.5 * np.percentile(np.abs(swings), 99))] >= 0 else -1
 
 
 def _bias(gyro_dps: Array, rate_hz: float) -> Array:

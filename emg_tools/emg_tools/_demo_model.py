@@ -9,6 +9,7 @@ from emg_acquisition.errors import EmgError
 from emg_acquisition.formats import read_recording
 from emg_acquisition.recording import NEUTRAL
 from emg_acquisition.simulation.person import SimulatedPerson
+from emg_acquisition.targets import with_joint_targets
 from emg_decoders.model import Model
 from emg_decoders.recipe import Recipe
 from emg_decoders.training import Progress, train
@@ -25,7 +26,8 @@ def with_demo_model(
     """Train a model into `path`. The options returned run it on signal that it has not seen."""
     device = options.chosen_device(scenario)
     if device == "replay" and options.recording:
-        whole = read_recording(options.recording, options.read)
+        # As the replay will see it: a part alone could give another sign or zero.
+        whole, _ = with_joint_targets(read_recording(options.recording, options.read), scenario.decodes.joint)
         training = whole.cut(0, int(TRAINING_SHARE * len(whole)))
         options = replace(options, device_options={**options.device_options, "start_s": training.duration_s})
         progress.note(
