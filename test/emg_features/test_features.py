@@ -58,7 +58,8 @@ def test_values_worked_by_hand(name, options, expected):
 
 def test_more_values_worked_by_hand():
     assert feature("logdet", [1, -2, 4, -8]) == pytest.approx(64**0.25)
-    assert feature("logdet", X) == 0
+    assert feature("logdet", X) == pytest.approx((48 * 2e-6) ** (1 / 6))
+    assert feature("logdet", [0, 0, 0]) == 0
     assert feature("mav_slope", [1, -1, 3, -5]) == 3
     # Of the four pairs (1,2) (2,1) (1,2) (2,1) two match; with one sample more, only the first match holds.
     assert feature("sampen", [1, 2, 1, 2, 1, 9], tolerance=0.1) == pytest.approx(math.log(2))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
@@ -152,6 +153,8 @@ class _Parser:
             text = text.replace("\n", ending + "\n") + ending
         counted = len(text.split()) - len(rows) if spaces else text.count(self.separator)
         if counted != (width - 1) * len(rows) or text.isspace() or not text:
+            raise ValueError
+        if "_" in text and re.search(r"\d_\d", text):  # NumPy 1.21 would read 1_5 as 15
             raise ValueError
         if self.decimal == ",":
             if "." in text or self.separator == ",":

@@ -48,9 +48,13 @@ def max(windows: Windows) -> Array:
 
 
 def logdet(windows: Windows) -> Array:
-    """Log detector, exp(mean log|x|): the geometric mean, which an exact 0 makes 0."""
+    """Log detector, exp(mean log|x|).
+
+    No |x| counts as less than a millionth of the MAV: one exact 0, or a filter's rounding error, would rule the rest.
+    """
+    floor = 1e-6 * mav(windows)[..., None]
     with np.errstate(divide="ignore"):
-        return np.exp(windows.total(np.log(windows.magnitudes)) / windows.length)
+        return np.exp(np.log(np.maximum(windows.view(windows.magnitudes), floor)).mean(axis=2))
 
 
 def msr(windows: Windows) -> Array:
