@@ -24,7 +24,7 @@ from emg_tools._console.trainer import Trainer
 from emg_tools._console.workbench import Workbench
 from emg_tools.scenario import load_scenario
 
-_NICENESS = 10  # the control path gets the processor first
+_NICENESS = 5  # the control path gets the processor first, but the e-stop must get some too
 _BRIDGE_ANSWER_S, _LOAD_ANSWER_S = 3.0, 40.0
 
 
