@@ -94,6 +94,12 @@ def test_a_killed_recorder_loses_at_most_a_second(observer, processes, tmp_path)
         assert sum(1 for _ in reader.messages()) > 300
 
 
+def test_recording_nothing_says_so_and_leaves_the_name_free(processes, tmp_path):
+    assert processes.emg("record", "-o", tmp_path / "b", "--duration", 0.5).wait(60) == 1
+    assert "nothing was recorded" in processes.output()
+    assert not list((tmp_path / "b").iterdir())
+
+
 def test_a_full_disk_is_reported_and_the_bag_still_opens(processes, tmp_path):
     """The kernel's limit on a file's size stands in for the disk: both end a write part of the way through."""
     recorder = processes.start("emg", [*EMG, "record", "knee", "--device", "simulated", "-o", tmp_path / "b"])

@@ -82,6 +82,9 @@ class BagWriter:
         with contextlib.suppress(EmgError):  # only the index is missing then
             self.write([], final=True)
         self._file.close()
+        if not self.message_count:  # it would only stand in the way of the next try
+            for name in (self._file_name, "metadata.yaml"):
+                (self._folder / name).unlink(missing_ok=True)
 
     def _metadata(self) -> dict[str, Any]:
         def extent() -> dict[str, Any]:

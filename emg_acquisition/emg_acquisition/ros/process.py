@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import gc
 import importlib
+import inspect
 import os
 import signal
 import sys
@@ -65,6 +66,8 @@ class NodeHost:
         return node
 
     def spin(self, until: Callable[[], bool] = lambda: False) -> None:
+        # rclpy's logger looks up its caller, and the first look-up, through every module, takes some 60 ms.
+        inspect.getmodule(inspect.currentframe())
         gc.freeze()  # a full collection over all that was imported takes longer than a decision may be late
         while not self.interrupted and not until():
             self._executor.spin_once(timeout_sec=0.1)  # not spin(), which leaves Python's signal handlers unrun

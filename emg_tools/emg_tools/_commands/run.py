@@ -30,5 +30,6 @@ def run(arguments: Namespace) -> None:
         nodes = start_nodes(host, plans, options.namespace)
         service = nodes["exo_bridge"].resolve_service_name("exo_bridge/arm")
         print(f"Running {', '.join(nodes)}. Ctrl-C ends it.")
-        print(f"The bridge is disarmed. To arm it: ros2 service call {service} std_srvs/srv/Trigger", flush=True)
+        by_hand = f"ros2 service call {service} std_srvs/srv/Trigger"
+        print(f"The bridge is disarmed. Arm it in the console (--console), or with: {by_hand}", flush=True)
         host.spin(RunEnd(nodes, arguments.duration))

@@ -46,7 +46,7 @@ class ConsoleNode(SuiteNode):
             str(Path(settings.scenario).absolute()) if Path(settings.scenario).is_file() else settings.scenario
         )
         self._jobs: deque[tuple[Callable[[], Any], Future[Any]]] = deque()
-        self._estop: Any = self.create_publisher(Bool, topics.ESTOP, qos.STREAM)
+        self._estop: Any = self.create_publisher(Bool, topics.ESTOP, qos.LATCHED)
         self._bridge: dict[str, Any] = {
             name: self.create_client(Trigger, f"exo_bridge/{name}") for name in ("arm", "disarm", "estop", "reset")
         }
@@ -93,6 +93,8 @@ class ConsoleNode(SuiteNode):
     async def command_bridge(self, action: str) -> str:
         if action == "estop":
             self._estop.publish(Bool(data=True))  # at once, from this thread; the service then confirms it
+        elif action == "reset":
+            self._estop.publish(Bool(data=False))  # or a restarted bridge would hear the old stop
         elif action == "arm" and self.workbench.activity == "calibration":
             raise EmgError("finish the calibration first")
         return await self._call(self._bridge[action], Trigger.Request(), _BRIDGE_ANSWER_S)
