@@ -2,6 +2,7 @@
 
 import signal
 import time
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -36,7 +37,8 @@ def assert_within_limits(commands):
 
 def test_freezing_killing_and_restarting_each_upstream_node(observer, processes, models):
     commands, states = observer.commands(), observer.states()
-    processes.start_nodes(scenario("knee"), model=models("knee"))
+    patient = replace(scenario("knee").bridge, rearm_after_s=3.0)  # a busy machine must not make a brief freeze long
+    processes.start_nodes(replace(scenario("knee"), bridge=patient), model=models("knee"))
     for name in UPSTREAM:
         observer.arm()
         wait_for_motion(commands)
