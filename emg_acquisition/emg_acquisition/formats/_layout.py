@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import islice
 
@@ -12,7 +13,7 @@ from emg_acquisition.errors import EmgError
 from emg_acquisition.formats._cells import clean_text, is_missing, is_number
 from emg_acquisition.formats._limits import MAX_COLUMNS
 from emg_acquisition.formats._metadata import cell_rate, stated_rate
-from emg_acquisition.formats._roles import Heading, Role
+from emg_acquisition.formats._roles import Column, Heading, Role, describe
 from emg_acquisition.formats._stamps import is_stamp
 from emg_acquisition.formats.options import ReadOptions
 from emg_acquisition.formats.units import is_foreign, normalise_unit
@@ -23,9 +24,12 @@ _SEPARATORS = ("\t", ";", ",", "|", SPACES)
 _ONE_COLUMN = "\x1f"  # a separator that no text holds
 _SAMPLE_LINES = 400
 _SAMPLE_CHARACTERS = 500_000
+_SPARSE_COLUMNS = 8
 _DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[/.]\d\d?[/.]\d{4}")
 _DIGIT = re.compile(r"\d")
 _NO_UNITS = ("no_units", "no units", "a.u.", "%")
+_NAMES_KEY = re.compile(r"^(?:labels|columns)\s*(?::=?|=)\s*(?=\S)", re.IGNORECASE)
+_NO_RATE = "-1 Hz"  # Trigno Discover, for a device that sends at uneven times
 _SEPARATOR_HINT = re.compile(r'"?sep=.', re.IGNORECASE)  # Excel's first line
 
 
@@ -81,16 +85,21 @@ def find_layout(lines: list[str], options: ReadOptions, start: int = 0) -> Layou
             break
         last = k
     if names and _is_comment(names[0]) and (bare := names[0].lstrip("#/% ")):  # as numpy.savetxt writes a header
-        names = [bare, *names[1:]]
+        names = [_NAMES_KEY.sub("", bare), *names[1:]]
     elif names and separator == SPACES and _is_comment(names[0]):
         names = names[1:]
     body = [row for k, row in numeric.items() if k > last and len(row) >= width]
     holds = [_content(cells) for cells in zip(*body, strict=False)]
     width = max(width, len(names))
+    holds += [None] * (width - len(holds))
+    # A column of rare events may be empty for longer than the sample. Each costs a pass over the file.
+    empty = [c for c, name in enumerate(names) if name and all(c >= len(row) or not row[c] for row in body)]
+    for c in [c for c in empty if describe(names[c]) == Column(Role.EMG, names[c])][:_SPARSE_COLUMNS]:
+        holds[c] = _content(_first_filled(islice(lines, max(sample) + 1, None), separator, c))
     headings = tuple(
         Heading(name, unit, cell_rate(rate), holds=content)
         for name, unit, rate, content in zip(
-            _padded(names, width), _padded(units, width), _padded(rates, width), holds + [None] * width, strict=False
+            _padded(names, width), _padded(units, width), _padded(rates, width), holds, strict=False
         )
     )
     remarks = (row if separator != SPACES else [sample[k]] for k, row in above.items() if not 0 <= header <= k <= last)
@@ -123,8 +132,13 @@ def _content(cells: tuple[str, ...]) -> Role | None:
     return Role.TEXT if filled and all(cell[0].isalpha() or _DATE.fullmatch(cell) for cell in filled) else None
 
 
+def _first_filled(lines: Iterable[str], separator: str, column: int) -> tuple[str, ...]:
+    rows = (split_cells(line, separator) for line in lines if not _is_comment(line))
+    return tuple(islice((row[column].strip() for row in rows if column < len(row) and not is_missing(row[column])), 1))
+
+
 def _is_rates(row: list[str]) -> bool:
-    return 2 * sum(bool(cell_rate(cell)) for cell in row) > sum(map(bool, row))
+    return 2 * sum(bool(cell_rate(cell)) or cell == _NO_RATE for cell in row) > sum(map(bool, row))
 
 
 def _is_tags(row: list[str], least: int = 0) -> bool:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
 from itertools import pairwise
 
 from emg_acquisition.formats._cells import is_number
@@ -31,7 +33,9 @@ _INTERVALS = [
     re.compile(rf"(?P<before>)(?<![\d.,]){_NUMBER}\s*(?P<after>[a-zµμ]+)\s*(?:/|per)\s*sample", re.I),
 ]
 _OF_SOMETHING_ELSE = re.compile(r"\b(?:acc|gyr|imu|video|camera|force|marker|motion|kinemat|gonio)[^,;|\t\d]*$", re.I)
-_UNIT = re.compile(rf"(?:{_FIELD}(?:(?:signal|y|amplitude)[\s_]*)?units?[\s\"':=]+|values (?:are )?in )(\w+)", re.I)
+_UNIT = re.compile(
+    rf"(?:{_FIELD}(?:(?:signal|y|amplitude|measure(?:ment)?)[\s_]*)?units?[\s\"':=]+|values (?:are )?in )(\w+)", re.I
+)
 _QUANTITY = re.compile(rf"{_NUMBER}\s*(k?hz|[mµu]?s)", re.I)
 _LONGEST_LINE = 2000
 
@@ -42,7 +46,15 @@ def header_number(text: str) -> float:
 
 
 def rate_of_interval(seconds: float) -> float | None:
-    return float(f"{1 / seconds:.10g}") if seconds > 0 else None
+    """One over the interval, or the customary rate whose interval rounds to it: 0.000488 s stands for 2048 Hz."""
+    if not 1e-30 < seconds < math.inf:
+        return None
+    rate, (_, digits, exponent) = 1 / seconds, Decimal(f"{seconds:.10g}").as_tuple()
+    if len(digits) >= 3:  # a shorter interval, such as 0.003 s, is meant exactly
+        for usual in (2.0 ** round(math.log2(rate)), round(rate / 500) * 500.0, min(round(rate, -2), 3000.0)):
+            if usual and abs(1 / usual - seconds) <= 0.5001 * 10.0 ** int(exponent):
+                return usual
+    return float(f"{rate:.10g}")
 
 
 def cell_rate(cell: str) -> float | None:

@@ -9,9 +9,10 @@ from dataclasses import dataclass, replace
 from enum import Enum, auto
 
 from emg_acquisition.errors import EmgError, unknown_name
+from emg_acquisition.formats._cells import is_missing
 from emg_acquisition.formats.options import ReadOptions
 from emg_acquisition.formats.units import DEGREES, DEGREES_PER_SECOND, EMG_UNITS, SECONDS, is_foreign, normalise_unit
-from emg_acquisition.recording import LABEL, MAX_CHANNELS, MAX_RATE_HZ, UNNAMED_JOINT
+from emg_acquisition.recording import LABEL, MAX_CHANNELS, MAX_RATE_HZ, UNNAMED_JOINT, VOLTS
 
 SKIP = "-"
 TIME, TIMESTAMP = "time", "timestamp"
@@ -33,7 +34,7 @@ _KIND = re.compile(
     r"|magnetometer|quat|quaternion|orientation|[xyz]_axis|[afg][xyz]$|m[xyz]$|force|torque|moment|pressure|load_cell"
     r"|digital(?=$|_?(?:\d|in|out|ch))|markers?|events?|trig|trigger|sync|ttl|status|battery|rssi|temperature|ppg"
     r"|resp|footswitch|switch|not_used|comments?|annotations?|^activity$|^class$|^gesture$|^(?:re)?stimulus$"
-    r"|^(?:re)?repetition$|^subject$|^trial$)(?![a-z])"
+    r"|^(?:re)?repetition$|^subject$|^trial$|sampl(?:e|ing)_?(?:rate|freq[a-z]*))(?![a-z])"
 )
 
 
@@ -134,7 +135,8 @@ def assign_roles(headings: Sequence[Heading], options: ReadOptions, notes: list[
     columns = [_column(heading, titles) for heading in headings]
     if columns[0].role is Role.UNNAMED:  # as pandas writes its index
         columns[0] = Column(Role.COUNTER, "")
-    columns = _keep_channels(_one_gyroscope(columns, headings, notes), options.channels, notes)
+    columns = _one_gyroscope(_without_other_units(columns, headings), headings, notes)
+    columns = _keep_channels(columns, options.channels, notes)
     used = Counter(column.name for column in columns if column.role in (Role.EMG, Role.MOTION, Role.LABEL))
     for name, count in used.items():
         if count > 1:
@@ -148,7 +150,29 @@ def assign_roles(headings: Sequence[Heading], options: ReadOptions, notes: list[
         )
     if others and not options.channels:
         notes.append(f"not EMG by name or unit, so skipped: {others}; --channels can ask for them")
+    if not (options.channels or options.columns):
+        _note_doubtful(columns, notes)
     return columns
+
+
+def _without_other_units(columns: list[Column], headings: Sequence[Heading]) -> list[Column]:
+    """Beside channels in volts, one with a unit that is not known measures something else."""
+    if not any(column.role is Role.EMG and column.unit in VOLTS for column in columns):
+        return columns
+    return [
+        replace(column, role=Role.OTHER)
+        if column.role is Role.EMG and not column.unit and not is_missing(heading.unit)
+        else column
+        for column, heading in zip(columns, headings, strict=True)
+    ]
+
+
+def _note_doubtful(columns: list[Column], notes: list[str]) -> None:
+    """Where some channels say EMG, the rest may be muscles or any other sensor."""
+    names = [column.name for column in columns if column.role is Role.EMG]
+    unsaid = [name for name in names if "emg" not in name.lower()]
+    if 0 < len(unsaid) < len(names):
+        notes.append(f"read as EMG, though not named so like the others: {listed(unsaid)}; see --channels")
 
 
 def listed(names: Sequence[str]) -> str:

@@ -192,4 +192,6 @@ def _stamped_clock(
         raise EmgError("the time stamps come in bursts, so they give no rate; give the device's rate with --rate")
     if not (column.unit or options.time_unit) and clock.rate_hz < _SUSPICIOUS_RATE_HZ:
         notes.append(f"time in seconds gives only {clock.rate_hz:g} Hz; if it is in another unit, give --time-unit")
+    elif clock.rate_hz == 1:
+        notes.append("time gives only 1 Hz; if it counts samples, skip it with --columns and give --rate")
     return clock

@@ -37,7 +37,8 @@ def _read(source: Source) -> Recording:
     timed = sum(map(bool, following)) > count
     titled = any(heading.title for heading in layout.headings)
     # Below the titles stands the number of samples of each channel.
-    if titled and (not cells[0] if timed else _are_counts(cells[:count], len(lines) - first)):
+    filled = [cell for cell in cells if cell]
+    if titled and ((timed and not cells[0]) or (len(filled) == count and _are_counts(filled, len(lines) - first))):
         first += 1
     headings = [Heading(name, unit, rate) for name, unit in zip(names, texts[1::2], strict=True)]
     if timed:

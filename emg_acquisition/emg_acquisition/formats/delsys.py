@@ -8,7 +8,7 @@ from dataclasses import replace
 from emg_acquisition.formats._cells import clean_text
 from emg_acquisition.formats._layout import find_layout
 from emg_acquisition.formats._metadata import header_number
-from emg_acquisition.formats._roles import Role, describe
+from emg_acquisition.formats._roles import Heading, Role, describe
 from emg_acquisition.formats._text_export import mentions, read_export, with_metadata
 from emg_acquisition.formats.source import Format, Source
 from emg_acquisition.recording import Recording
@@ -19,7 +19,12 @@ _CHANNEL = re.compile(
     re.I,
 )
 _SERIAL = re.compile(r"\s*\(\d+\)$")
+_NUMBER = re.compile(r"^\(\d+\)(?=\w)")
+_RATE_IN_TITLE = re.compile(r"(.+?) ?\((\d{1,6}(?:[.,]\d+)?) ?(?:Hz)?\)", re.I)
+_MARKER_TITLES = re.compile(r"([,;\t]) ?Type\1 ?Name\1 ?Label\1", re.I)
+_FRAME_S = 0.0135  # a base station sends a whole number of samples in each frame
 _HEADER_LINES = 2000
+_TOP_LINES = 20
 
 
 def _read_emgworks(source: Source) -> Recording:
@@ -33,7 +38,7 @@ def _read_emgworks(source: Source) -> Recording:
         else heading
         for heading in layout.headings
     )
-    recording = read_export(source, lines, replace(layout, headings=headings))
+    recording = read_export(source, lines, replace(layout, headings=_only_emg(headings)))
     first = stated.get(recording.info.channels[0].casefold())
     if first and int(first[3]) != len(recording):
         source.notes.append(f"the header promises {first[3]} samples, but the file holds {len(recording)}")
@@ -41,14 +46,17 @@ def _read_emgworks(source: Source) -> Recording:
 
 
 def _read_discover(source: Source) -> Recording:
-    lines = source.lines()
-    layout = with_metadata(find_layout(lines, source.options), source.notes)
-    # Every sensor calls its column "EMG 1". Its own name stands above its mode, over its first column.
+    lines = _without_markers(source.lines(), source.notes)
+    start = next((k + 1 for k, line in enumerate(lines[:_TOP_LINES]) if "Collection Length" in line), 0)
+    layout = find_layout(lines, source.options, start)
+    layout = with_metadata(replace(layout, headings=tuple(map(_with_own_rate, layout.headings))), source.notes)
+    # Every sensor calls its column "EMG 1". Its own name stands over its first column, above its mode if it has one.
     modes = [k for k, row in enumerate(layout.above) if k and any("sensor mode" in cell.lower() for cell in row)]
-    row = [clean_text(cell) for cell in layout.above[modes[0] - 1]] if modes else []
-    short = [_SERIAL.sub("", cell) for cell in row]
+    numbered = [row for row in layout.above if _NUMBER.match(row[0])]
+    row = [clean_text(cell) for cell in (layout.above[modes[0] - 1] if modes else numbered[-1] if numbered else [])]
+    short = [_NUMBER.sub("", _SERIAL.sub("", cell)) for cell in row]
     headings, sensor = [], ""
-    for k, heading in enumerate(layout.headings):
+    for k, heading in enumerate(_only_emg(layout.headings)):
         if k < len(row) and row[k]:
             sensor = short[k] if short.count(short[k]) == 1 else row[k]
         named = heading.title and describe(heading.title).role is not Role.TIME
@@ -56,5 +64,37 @@ def _read_discover(source: Source) -> Recording:
     return read_export(source, lines, replace(layout, headings=tuple(headings)))
 
 
+def _only_emg(headings: tuple[Heading, ...]) -> tuple[Heading, ...]:
+    """Delsys names a column by what it measures. An analog input is in volts too, and may run faster than the EMG."""
+    is_emg = ["emg" in heading.title.rpartition(": ")[2].lower() for heading in headings]
+    return tuple(
+        heading if emg or not any(is_emg) else replace(heading, holds=heading.holds or Role.OTHER)
+        for heading, emg in zip(headings, is_emg, strict=True)
+    )
+
+
+def _with_own_rate(heading: Heading) -> Heading:
+    """Discover 1.4 and the API's example program put a rounded rate in the title: `EMG 1 (1259Hz)`."""
+    match = _RATE_IN_TITLE.fullmatch(heading.title)
+    if not match or heading.rate_hz:
+        return heading
+    rate = header_number(match[2])
+    exact = round(round(rate * _FRAME_S) / _FRAME_S, 4)
+    return replace(heading, title=match[1], rate_hz=(exact if abs(exact - rate) < 1 else rate) or None)
+
+
+def _without_markers(lines: list[str], notes: list[str]) -> list[str]:
+    """Discover 2 puts a table of markers to the right of the samples."""
+    match = next(filter(None, map(_MARKER_TITLES.search, lines[:_TOP_LINES])), None)
+    if not match:
+        return lines
+    notes.append("the markers beside the samples were left out")
+    separator = match[1]
+    width = match.string.count(separator, 0, match.start() + 1)
+    return [separator.join(line.split(separator, width)[:width]) for line in lines]
+
+
+_is_discover = mentions(r"Application:\W+Trigno Discover|sensor mode: ?\d")
+_is_from_api = mentions(r'^(?:\d*[,;\t])?"?\(\d+\)\w.*\n+.*\bEMG [\w ]+ \(\d+[.,]\d+\)')
 EMGWORKS = Format(recognise=mentions(_CHANNEL.pattern), read=_read_emgworks)
-DISCOVER = Format(recognise=mentions(r"Application:\W+Trigno Discover|sensor mode: ?\d"), read=_read_discover)
+DISCOVER = Format(recognise=lambda source: _is_discover(source) or _is_from_api(source), read=_read_discover)

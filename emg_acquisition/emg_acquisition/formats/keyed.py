@@ -4,19 +4,22 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
+from itertools import zip_longest
 
 from emg_acquisition.errors import EmgError
-from emg_acquisition.formats._cells import clean_text
+from emg_acquisition.formats._cells import clean_text, is_number
 from emg_acquisition.formats._layout import find_layout, split_cells
-from emg_acquisition.formats._roles import Role
+from emg_acquisition.formats._roles import Heading, Role
 from emg_acquisition.formats._text_export import mentions, read_export, with_metadata
 from emg_acquisition.formats.source import Format, Source, choose_part
+from emg_acquisition.formats.units import normalise_unit
 from emg_acquisition.recording import Recording
 
 _BLOCK = re.compile(r'"?Interval=', re.I)
 _KEY = re.compile(r'"?([A-Za-z_]{4,}=|[A-Za-z]+_[A-Za-z_]+|FREQUENCY|DESCRIPTION)"?(?:[\t,;]|$)', re.I)
 _COMMENT = re.compile(r'[\t,; ]"?#[*\d].*')
 _HEADER_LINES = 200
+_NO_UNIT = "no units"  # as against a header that says nothing about units
 
 
 def _read(source: Source) -> Recording:
@@ -44,12 +47,35 @@ def _read(source: Source) -> Recording:
             raise EmgError(f"the header names {len(names)} channels, but the rows have {used} cells; mend the file")
         titles = leading + names + [""] * layout.width
         headings = [replace(heading, title=title) for heading, title in zip(headings, titles, strict=False)]
-    units = dict(zip(names, values.get("unitname") or values.get("channelunits", []), strict=False))
-    headings = [h if h.holds is Role.CLOCK else replace(h, unit=units.get(h.title, h.unit)) for h in headings]
+    units = dict(zip(names, values.get("channelunits") or _labchart_units(values), strict=False))
+    headings = [h if h.holds is Role.CLOCK else _with_unit(h, units.get(h.title, h.unit)) for h in headings]
     above = tuple(row for row in rows if row[0].lower() in ("interval=", "frequency"))
     layout = replace(layout, headings=tuple(headings), above=above)
     return read_export(source, lines, with_metadata(layout, source.notes))
 
 
+def _with_unit(heading: Heading, unit: str) -> Heading:
+    """These programs record any sensor, so an unknown unit is that of another one."""
+    is_other = bool(unit) and not normalise_unit(unit)
+    return replace(heading, unit=unit, holds=Role.OTHER if is_other else heading.holds)
+
+
+def _labchart_units(values: dict[str, list[str]]) -> list[str]:
+    """A channel is in the unit of its range (`2.000 mV`), unless it was converted to one that UnitName gives."""
+    units = []
+    for span, name, top in zip_longest(*(values.get(key, []) for key in ("range", "unitname", "topvalue"))):
+        converted = name not in (None, "", "*") or is_number(top or "")
+        units.append((name if converted else (span or "").partition(" ")[2]) or (_NO_UNIT if span else ""))
+    return units
+
+
+def _read_qualisys(source: Source) -> Recording:
+    if _has_motion(source):
+        raise EmgError("this Qualisys export holds motion, not EMG; give the analog one, whose name ends in _a.tsv")
+    return _read(source)
+
+
+_has_motion = mentions(r"\bNO_OF_FRAMES\b[\s\S]*\bNO_OF_(?:MARKERS|BODIES)\b")
+_has_analog = mentions(r"\bNO_OF_SAMPLES\b[\s\S]*\bCHANNEL_NAMES\b")
 LABCHART = Format(recognise=mentions(r'\bInterval="?[\t,; ][\s\S]*\bChannelTitle='), read=_read)
-QUALISYS = Format(recognise=mentions(r"\bNO_OF_SAMPLES\b[\s\S]*\bCHANNEL_NAMES\b"), read=_read)
+QUALISYS = Format(recognise=lambda source: _has_analog(source) or _has_motion(source), read=_read_qualisys)

@@ -60,6 +60,9 @@ def _read(source: Source) -> Recording:
     for k, title in enumerate(titles):
         rate = None if timed else rate_of_interval(first.number("delta_x", k))
         is_skipped = title.lower() == "comment" or (title.lower() == "x_value" and not timed)
+        if not is_skipped and all(segment.cell("samples", k) == "0" for segment in segments):
+            source.notes.append(f"'{title}' has no samples and was skipped")
+            is_skipped = True
         headings.append(Heading(SKIP if is_skipped else title, first.cell("y_unit_label", k), rate))
     columns, table = read_columns(source, lines, Layout(separator, first.start, tuple(headings)))
     table = table.without_blank_rows()  # they stand between segments
@@ -105,7 +108,7 @@ def _join_times(parts: list[Array], segments: list[_Segment], timed: bool) -> No
     for times, segment, start in zip(parts, segments, starts, strict=True):
         if not len(times):
             continue
-        step = segment.number("delta_x", 1)
+        step = 1 / (rate_of_interval(segment.number("delta_x", 1)) or np.inf)
         if not timed:
             times[:] = segment.number("x0", 1) + step * np.arange(len(times))
         if times[0] <= end:

@@ -9,7 +9,7 @@ from typing import Any
 
 from emg_acquisition.errors import EmgError
 from emg_acquisition.formats._layout import find_layout, split_cells
-from emg_acquisition.formats._roles import Heading, Role
+from emg_acquisition.formats._roles import Heading, Role, listed
 from emg_acquisition.formats._text_export import mentions, read_export
 from emg_acquisition.formats.source import Format, Source
 from emg_acquisition.recording import Recording
@@ -36,8 +36,16 @@ def _read(source: Source) -> Recording:
         raise EmgError(
             f"line {at + 1} does not describe the devices; remove the header and give --columns and --rate"
         ) from error
+    if instead := _other_biosignals(devices):
+        source.notes.append(f"a device has no EMG sensor: {instead} read in its place")
     headings += [Heading()] * (layout.width - len(headings))
     return read_export(source, lines, replace(layout, first_row=at + 1, headings=tuple(headings)))
+
+
+def _other_biosignals(devices: list[dict[str, Any]]) -> str:
+    """The ECG and EEG sensors that are read, which are those of the devices without EMG."""
+    sensors = (" ".join(device["sensor"]).upper() for device in devices)
+    return listed([kind for text in sensors if "EMG" not in text for kind in re.findall("ECG|EEG", text)])
 
 
 def _headings(device: dict[str, Any], suffix: str) -> list[Heading]:

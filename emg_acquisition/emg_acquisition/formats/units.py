@@ -28,8 +28,9 @@ _SPELLINGS = {
     "rad/s": "rad/s rad/sec",
 }
 _FOREIGN = re.compile(
-    r"[uμm]S|(?i:m?g|[cm]?m(?:/s(?:ec)?(?:\^?2|/s)?)?|k?n(?:[ .*·-]?m?m)?|kgf?|lbs?|newtons?|k?pa|mmhg|[uμm]t|gauss"
-    r"|microsiemens|k?ohms?|°c|degc|bpm|hz|boolean|(?:deg|°|rad)/s\^?2)"
+    r"[uμm]S|(?i:m?g|[cm]?m(?:/\(?s(?:ec)?(?:\^?2|/s)?)?|k?n(?:[ .*·-]?m?m)?|kgf?|lbs?|newtons?|[km]?pa|mmhg|cmh2o"
+    r"|[uμm]t|m?gauss|local_flux|microsiemens|k?ohms?|°c|degc|degrees celsius|bpm|hz|boolean|(?:deg|°|rad)/s\^?2"
+    r"|m?l/(?:s|sec|min))"
 )
 _UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 
