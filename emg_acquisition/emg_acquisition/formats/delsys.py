@@ -21,7 +21,7 @@ _CHANNEL = re.compile(
 _SERIAL = re.compile(r"\s*\(\d+\)$")
 _NUMBER = re.compile(r"^\(\d+\)(?=\w)")
 _RATE_IN_TITLE = re.compile(r"(.+?) ?\((\d{1,6}(?:[.,]\d+)?) ?(?:Hz)?\)", re.I)
-_MARKER_TITLES = re.compile(r"([,;\t]) ?Type\1 ?Name\1 ?Label\1", re.I)
+_MARKER_TITLES = re.compile(r'([,;\t])[ "]*Type"?\1[ "]*Name"?\1[ "]*Label"?\1', re.I)
 _FRAME_S = 0.0135  # a base station sends a whole number of samples in each frame
 _HEADER_LINES = 2000
 _TOP_LINES = 20
@@ -68,7 +68,9 @@ def _only_emg(headings: tuple[Heading, ...]) -> tuple[Heading, ...]:
     """Delsys names a column by what it measures. An analog input is in volts too, and may run faster than the EMG."""
     is_emg = ["emg" in heading.title.rpartition(": ")[2].lower() for heading in headings]
     return tuple(
-        heading if emg or not any(is_emg) else replace(heading, holds=heading.holds or Role.OTHER)
+        heading
+        if emg or not (any(is_emg) or heading.title.endswith("(%)"))  # per cent: a force sensor
+        else replace(heading, holds=heading.holds or Role.OTHER)
         for heading, emg in zip(headings, is_emg, strict=True)
     )
 

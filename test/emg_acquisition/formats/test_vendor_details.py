@@ -34,13 +34,18 @@ def lvm(segments, titles="a\tb", samples="27\t27", step="0.000488"):
 
 def test_a_faster_analog_input_of_trigno_is_not_the_emg(read):
     text = (
-        DISCOVER + "arm (11), EMG sync (12), heel (13)\nsensor mode: 4, sensor mode: 5, sensor mode: 6\n"
+        DISCOVER + "arm (11), EMG box (12), heel (13)\nsensor mode: 4, sensor mode: 5, sensor mode: 6\n"
         "EMG 1 (mV), Analog 1 (V), Analog 1 (%)\n1259.2593 Hz, 2222.2222 Hz, 1259.2593 Hz\n"
         + rows("{a}, 0.5, 40")
         + ", 0.5, \n" * 41
     )
     check(read(text), 1259.2593, "mV", ("arm EMG 1",))
-    assert len(read(text, channels=("EMG sync Analog 1",))) == COUNT + 41
+    assert len(read(text, channels=("EMG box Analog 1",))) == COUNT + 41
+
+
+def test_without_emg_sensors_an_analog_input_of_trigno_is_read(read):
+    text = DISCOVER + "amp (12), heel (13)\nsensor mode: 5, sensor mode: 6\nAnalog 1 (V), Analog 1 (%)\n"
+    check(read(text + "2000 Hz, 2000 Hz\n" + rows("{a}, 40")), 2000, "V", ("amp Analog 1",))
 
 
 def test_trigno_time_columns_of_other_devices_do_not_matter(read):
@@ -97,6 +102,8 @@ def test_the_markers_of_trigno_discover_are_left_out(read):
         + rows("{t}, {a}", 2000, start=2)
     )
     check(read(text), 2000, "mV", ("arm EMG 1",))
+    quoted = "".join('"' + line.replace(", ", '","') + '"\n' for line in text.splitlines())
+    check(read(quoted), 2000, "mV", ("arm EMG 1",))
 
 
 def test_labchart_gives_the_unit_with_the_range(read):
