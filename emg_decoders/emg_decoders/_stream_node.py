@@ -5,12 +5,14 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from emg_acquisition.ros import qos
+from emg_acquisition.ros import _codec, qos
 from emg_decoders.decision import Decision
-from emg_decoders.intent_message import fill_intent
+from emg_decoders.intent_message import intent_fields
 from emg_decoders.model import Model
 from emg_features.model_node import ModelNode
 from emg_msgs.msg import Intent
+
+_Intent = _codec.plain_class(Intent)
 
 
 class IntentNode(ModelNode[Model]):
@@ -20,9 +22,8 @@ class IntentNode(ModelNode[Model]):
         super().__init__(name, **options)
         self._segment: tuple[str, int, int] | None = None
         self._newest = 0
-        self._message = Intent()  # reused: building one costs more than filling it
         self._publisher = self.create_publisher(Intent, destination, qos.STREAM)
-        self.create_subscription(source_type, source, self._on_message, qos.STREAM)
+        _codec.subscribe(self, source_type, source, self._on_message, qos.STREAM)
 
     def load(self, path: Path) -> tuple[Model, str]:
         model = Model.load(path)
@@ -44,7 +45,6 @@ class IntentNode(ModelNode[Model]):
         segment = (self.model_id, provenance.stream_id, provenance.segment)
         if segment != self._segment or provenance.sample_index <= self._newest:
             self._segment = segment
-            self._message = Intent()
             self._restart(self.core)
         self._newest = provenance.sample_index
         try:
@@ -52,8 +52,6 @@ class IntentNode(ModelNode[Model]):
         except (ValueError, IndexError) as error:
             self.refuse(f"it does not fit the model: {error}")
             return
-        self._message.header = message.header
-        self._message.provenance = provenance
-        fill_intent(self._message, decision)
-        self._publisher.publish(self._message)
+        intent = _Intent(header=message.header, provenance=provenance, **intent_fields(decision))
+        self._publisher.publish(_codec.encode(Intent, intent))
         self.accept()

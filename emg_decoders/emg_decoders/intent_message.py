@@ -2,29 +2,35 @@
 
 from __future__ import annotations
 
-import array
+from typing import Any
 
 from emg_acquisition.targets import ANGLE, SPEED, joint_degrees, joint_radians, joints_of
 from emg_decoders.decision import Decision
 from emg_msgs.msg import Intent
 
 
-def fill_intent(message: Intent, decision: Decision) -> None:
+def intent_fields(decision: Decision) -> dict[str, Any]:
     """Everything but the header and the provenance."""
     values = decision.values
-    if values:
-        message.joints = joints_of(values)
-        message.position = array.array("d", joint_radians(values, message.joints, ANGLE))
-        message.velocity = array.array("d", joint_radians(values, message.joints, SPEED))
-        message.extra_names = [name for name in values if not name.endswith((ANGLE, SPEED))]
-        message.extra_values = array.array("d", [values[name] for name in message.extra_names])
-    else:
-        message.label = decision.label
-        message.confidence = decision.confidence
-        message.probabilities = array.array("d", decision.probabilities)
-        message.effort = decision.effort
-        message.novelty = decision.novelty
-    message.activity = decision.activity
+    if not values:
+        return {
+            "label": decision.label,
+            "confidence": decision.confidence,
+            "probabilities": decision.probabilities,
+            "activity": decision.activity,
+            "effort": decision.effort,
+            "novelty": decision.novelty,
+        }
+    joints = joints_of(values)
+    extra_names = [name for name in values if not name.endswith((ANGLE, SPEED))]
+    return {
+        "joints": joints,
+        "position": joint_radians(values, joints, ANGLE),
+        "velocity": joint_radians(values, joints, SPEED),
+        "extra_names": extra_names,
+        "extra_values": [values[name] for name in extra_names],
+        "activity": decision.activity,
+    }
 
 
 def read_intent(message: Intent) -> Decision:

@@ -12,7 +12,7 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Bool
 from std_srvs.srv import Trigger
 
-from emg_acquisition.ros import qos, topics
+from emg_acquisition.ros import _codec, qos, topics
 from emg_acquisition.ros.messages import to_nanoseconds
 from emg_acquisition.ros.node import ERROR, OK, WARN, Health, SuiteNode
 from emg_msgs import msg
@@ -52,8 +52,8 @@ class BridgeNode(SuiteNode):
             self.create_subscription(Bool, topics.ESTOP, self._on_estop, profile)
         self.create_steady_timer(_LOOKOUT_S, self._look_for_a_controller)
         self.create_steady_timer(1 / self.settings.rate_hz, self._tick)
-        self.create_subscription(JointState, self.settings.feedback_topic, self._on_joint_states, qos.FEEDBACK)
-        self.create_subscription(msg.Intent, topics.INTENT, self._on_intent, qos.STREAM)
+        _codec.subscribe(self, JointState, self.settings.feedback_topic, self._on_joint_states, qos.FEEDBACK)
+        _codec.subscribe(self, msg.Intent, topics.INTENT, self._on_intent, qos.STREAM)
 
     def _serve(self, action: Callable[[], Reply], _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         response.success, response.message = action()

@@ -11,11 +11,12 @@ from rclpy.node import Node
 from sensor_msgs.msg import Imu, JointState
 
 from emg_acquisition.pump import Block
-from emg_acquisition.ros import qos, topics
-from emg_acquisition.ros.messages import from_nanoseconds
+from emg_acquisition.ros import _codec, qos, topics
+from emg_acquisition.ros.messages import from_nanoseconds, plain_header
 from emg_acquisition.targets import ANGLE, SPEED, joint_radians, joints_of
 from emg_msgs.msg import Cue, EmgBlock
 
+_EmgBlock = _codec.plain_class(EmgBlock)
 _CLOCK_STEP_NS = 1_000_000
 _CUE_REPEAT_S = 1.0  # so that a recorder that starts late learns the label
 
@@ -27,8 +28,8 @@ class BlockPublisher:
         self._imu = node.create_publisher(Imu, topics.IMU, qos.STREAM)
         self._reference = node.create_publisher(JointState, topics.REFERENCE, qos.STREAM)
         self._cue = node.create_publisher(Cue, topics.CUE, qos.STREAM)
+        self._origin = origin
         # Reused: building a message costs more than filling it.
-        self._raw_message = EmgBlock(origin=origin)
         self._imu_message = Imu()
         self._imu_message.orientation_covariance[0] = self._imu_message.linear_acceleration_covariance[0] = -1  # absent
         self._reference_message = JointState()
@@ -60,17 +61,19 @@ class BlockPublisher:
         return round(steady_s * 1e9) + self._ros_minus_steady_ns
 
     def _publish_raw(self, block: Block, stamp_ns: int) -> None:
-        message, info = self._raw_message, block.info
-        message.header.stamp = from_nanoseconds(stamp_ns)
-        message.stream_id = block.stream_id
-        message.first_index = block.first_index
-        message.rate_hz = float(info.rate_hz)
-        message.channels = list(info.channels)
-        message.unit = info.unit
-        message.kind = info.kind
-        message.samples = array.array("f", np.ascontiguousarray(block.chunk.emg, np.float32).tobytes())
-        message.faults = block.faults
-        self._raw.publish(message)
+        message = _EmgBlock(
+            header=plain_header(stamp_ns),
+            stream_id=block.stream_id,
+            first_index=block.first_index,
+            rate_hz=block.info.rate_hz,
+            channels=block.info.channels,
+            unit=block.info.unit,
+            kind=block.info.kind,
+            origin=self._origin,
+            samples=array.array("f", np.ascontiguousarray(block.chunk.emg, np.float32).tobytes()),
+            faults=block.faults,
+        )
+        self._raw.publish(_codec.encode(EmgBlock, message))
 
     def _publish_gyro(self, reading: list[float], stamp_ns: int) -> None:
         message = self._imu_message

@@ -7,10 +7,13 @@ from typing import Any
 
 import numpy as np
 from builtin_interfaces.msg import Time
+from std_msgs.msg import Header
 
 from emg_acquisition.errors import EmgError
 from emg_acquisition.recording import Array, StreamInfo
+from emg_acquisition.ros._codec import plain_class
 
+_Header, _Time = plain_class(Header), plain_class(Time)
 _stream_info = lru_cache(maxsize=8)(StreamInfo)  # checked once, not for each block
 
 
@@ -22,6 +25,11 @@ def from_nanoseconds(nanoseconds: int) -> Time:
     """Simulated time starts at 0, and ROS has no earlier time."""
     sec, nanosec = divmod(max(nanoseconds, 0), 1_000_000_000)
     return Time(sec=sec, nanosec=nanosec)
+
+
+def plain_header(nanoseconds: int) -> Any:
+    """A header as a named tuple, for the messages of the control path."""
+    return _Header(_Time(*divmod(max(nanoseconds, 0), 1_000_000_000)))
 
 
 def block_info(block: Any) -> StreamInfo:

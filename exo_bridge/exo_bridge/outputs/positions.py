@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import array
+
 from builtin_interfaces.msg import Duration
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
@@ -14,8 +16,12 @@ from exo_bridge.outputs.base import Output
 class ForwardPosition(Output):
     message_type = Float64MultiArray
 
+    def connect(self) -> None:
+        self._message = Float64MultiArray()  # reused: building one costs more than filling it
+
     def encode(self, command: Command) -> Float64MultiArray:
-        return Float64MultiArray(data=command.positions)
+        self._message.data = array.array("d", command.positions)
+        return self._message
 
     def decode(self, message: Float64MultiArray) -> list[float]:
         return list(message.data)
