@@ -1,6 +1,7 @@
 """Newest sample published to command received, over DDS with one process a node, beside five empty hops.
 
 Both chains run at once and take turns, from one sender to one receiver, so they meet the same machine.
+That receiver also plays the joint, so that each hop of either chain has one listener.
 """
 
 from __future__ import annotations
@@ -19,14 +20,16 @@ from live_graph import live_graph, saved_model, signals, support
 
 # isort: split
 from rclpy.node import Node
+from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64, Float64MultiArray
 from std_srvs.srv import Trigger
 
-from emg_acquisition.ros import qos
+from emg_acquisition.ros import _codec, qos
 from emg_acquisition.ros.process import NodeHost
 from emg_msgs.msg import EmgBlock
 from emg_tools._hosting import RunEnd
 from emg_tools.graph import NodePlan
+from exo_bridge.feedback import SIMULATED_FRAME
 
 WARM_UP_S = 2
 
@@ -46,13 +49,22 @@ class Ends(Node):
         self._arm = self.create_client(Trigger, "exo_bridge/arm")
         for chain, topic in (("ours", support.COMMANDS), ("empty", "hop4")):
             self.create_subscription(Float64MultiArray, topic, self._stopwatch(chain), qos.STREAM)
+        self._joint_states = self.create_publisher(JointState, "joint_states", qos.STREAM)
+        self._joints = JointState(name=list(signals.scenario(name).bridge.joints))
+        self._joints.header.frame_id, self._joints.position = SIMULATED_FRAME, [0.0] * len(self._joints.name)
+        self.create_timer(0.01, lambda: self._joint_states.publish(self._joints))
         self.create_subscription(Float64, "tick_wait", lambda wait: self.delays["tick"].append(wait.data), qos.STREAM)
         # Not quite in step with the bridge's timer, as a device's clock is not, so that all waits for a tick occur.
         self.create_timer(1.003 * self._step / self._signal.info.rate_hz / 2, self._send)
         self.create_timer(1.0, lambda: self._arm.call_async(Trigger.Request()))
 
     def _stopwatch(self, chain: str) -> Callable[[Any], None]:
-        return lambda _: self.delays[chain].append(time.monotonic() - self._sent[chain])
+        def stop(message: Any) -> None:
+            self.delays[chain].append(time.monotonic() - self._sent[chain])
+            if chain == "ours":
+                self._joints.position = message.data
+
+        return stop
 
     def _send(self) -> None:
         first, other = self._ticks // 2 * self._step, self._ticks % 2
@@ -69,7 +81,7 @@ class Ends(Node):
             block.samples = samples.ravel().tolist()
             block.header.stamp = self.get_clock().now().to_msg()
             self._sent["ours"] = time.monotonic()
-            self._blocks.publish(block)
+            self._blocks.publish(_codec.encode(EmgBlock, block))  # as the acquisition node does
 
 
 @contextmanager
@@ -78,6 +90,7 @@ def chains(name: str, seconds: float) -> Iterator[tuple[Callable[[float], dict[s
     os.environ["PYTHONPATH"] = os.pathsep.join([str(Path(__file__).parent), os.environ.get("PYTHONPATH", "")])
     with live_graph(observe=False) as (_, processes, folder), NodeHost([]) as host:
         processes.plan(signals.scenario(name), model=saved_model(name, folder), device="none")
+        del processes.plans["simulated_joint"]
         bridge, _ = processes.plans["exo_bridge"]
         processes.plans["exo_bridge"] = replace(bridge, node_class="latency_nodes:PromptBridge"), ""
         for hop in range(4):
