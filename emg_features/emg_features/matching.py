@@ -17,7 +17,8 @@ class Match:
     note: str
 
     def apply(self, samples: Array) -> Array:
-        chosen = samples.take(self.columns, axis=1)
+        in_order = self.columns == list(range(samples.shape[1]))
+        chosen = samples if in_order else samples.take(self.columns, axis=1)
         return chosen if self.gain == 1 else chosen.astype(float) * self.gain
 
 

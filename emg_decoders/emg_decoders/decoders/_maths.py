@@ -28,8 +28,8 @@ def squared_distances(rows: Array, centres: Array) -> Array:
 
 
 def softmax(scores: Array) -> Array:
-    weights = np.exp(scores - scores.max(axis=1, keepdims=True))
-    return weights / weights.sum(axis=1, keepdims=True)
+    weights = np.exp(scores - np.maximum.reduce(scores, axis=1, keepdims=True))
+    return weights / np.add.reduce(weights, axis=1, keepdims=True)
 
 
 def thinned(targets: Array, most: int) -> Array:

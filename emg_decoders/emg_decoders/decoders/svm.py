@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import itertools
+import math
+from collections.abc import Callable
 
 import numpy as np
-from scipy.special import expit
 
 from emg_acquisition.recording import Array
-from emg_decoders.decoders._maths import squared_distances, standardiser, thinned
+from emg_decoders.decoders._maths import standardiser, thinned
 from emg_decoders.decoders.base import Classifier, Regressor
 
 _MARGIN_TO_LOG_ODDS = 3.0
+_MAX_LOG_ODDS = math.log(1e9)
 
 
 class _KernelMachine:
@@ -32,9 +34,17 @@ class _KernelMachine:
         kept = thinned(targets, self.max_rows)
         return (rows[kept] - self.mean_) * self.scale_, targets[kept]
 
-    def _margins(self, rows: Array) -> Array:
-        kernel = np.exp(-squared_distances((rows - self.mean_) * self.scale_, self.vectors_))
-        return kernel @ self.weights_ + self.intercept_
+    def _margins(self, mixing: Array) -> Callable[[Array], Array]:
+        """A function from rows to margins @ mixing, with all that does not depend on the rows worked out now."""
+        doubled, norms = np.ascontiguousarray(2 * self.vectors_.T), (self.vectors_**2).sum(axis=1)
+        weights, intercept = self.weights_ @ mixing, self.intercept_ @ mixing
+
+        def margins(rows: Array) -> Array:
+            scaled = (rows - self.mean_) * self.scale_
+            kernel = np.exp(scaled @ doubled - norms - np.add.reduce(scaled * scaled, axis=1, keepdims=True))
+            return kernel @ weights + intercept
+
+        return margins
 
 
 class SvmRegressor(_KernelMachine, Regressor):
@@ -51,8 +61,8 @@ class SvmRegressor(_KernelMachine, Regressor):
         self.vectors_, self.weights_ = rows[used], weights[used] * spread
         self.intercept_ = np.array([machine.intercept_[0] for machine in machines]) * spread + mean
 
-    def _decide(self, rows: Array) -> Array:
-        return self._margins(rows)
+    def start(self) -> Callable[[Array], Array]:
+        return self._margins(np.eye(len(self.intercept_)))
 
 
 class SvmClassifier(_KernelMachine, Classifier):
@@ -71,11 +81,14 @@ class SvmClassifier(_KernelMachine, Classifier):
         self.vectors_ = machine.support_vectors_
         self.weights_, self.intercept_ = sign * np.column_stack(columns), sign * machine.intercept_
 
-    def _decide(self, rows: Array) -> Array:
+    def start(self) -> Callable[[Array], Array]:
         """Couples the pairs: where i beats j with the probability r, pⱼ / pᵢ = (1 − r) / r."""
-        wins = np.clip(expit(_MARGIN_TO_LOG_ODDS * self._margins(rows)), 1e-9, 1 - 1e-9)
-        odds_against = np.zeros((len(rows), len(self.classes_), len(self.classes_)))
-        first, second = self.pairs_.T
-        odds_against[:, first, second], odds_against[:, second, first] = (1 - wins) / wins, wins / (1 - wins)
-        shares = 1 / (1 + odds_against.sum(axis=2))
-        return shares / shares.sum(axis=1, keepdims=True)
+        each = np.eye(len(self.pairs_))
+        log_odds_against = self._margins(_MARGIN_TO_LOG_ODDS * np.hstack((-each, each)))  # the firsts, then the seconds
+        owners = np.eye(len(self.classes_))[self.pairs_.T.ravel()]
+
+        def decide(rows: Array) -> Array:
+            shares = 1 / (1 + np.exp(np.minimum(log_odds_against(rows), _MAX_LOG_ODDS)) @ owners)
+            return shares / np.add.reduce(shares, axis=1, keepdims=True)
+
+        return decide

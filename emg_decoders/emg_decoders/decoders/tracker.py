@@ -152,7 +152,7 @@ class _Belief:
     def __init__(self, tracker: Tracker) -> None:
         self._tracker = tracker
         count, size = tracker.templates_.shape
-        self._transitions = sparse.csr_matrix(tuple(tracker.transitions_), (count, count))
+        self._transitions = sparse.csr_matrix(tuple(tracker.transitions_), (count, count), dtype=float)
         self._transitions.check_format()  # SciPy would follow a damaged index outside the array
         self._doubled = np.ascontiguousarray(-2 * tracker.templates_.T / _TAIL, dtype=float)
         self._norms = 1 + (tracker.templates_.astype(float) ** 2).sum(axis=1) / _TAIL

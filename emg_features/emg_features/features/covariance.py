@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import lru_cache
 
 import numpy as np
+from scipy.linalg.lapack import dsyevd
 
 from emg_acquisition.recording import Array
 from emg_features.features._safe import TINY
@@ -38,12 +39,20 @@ def _of_group(samples: Array, delays: int, shrinkage: float) -> Array:
     length = samples.shape[2] - delays
     x = np.concatenate([samples[..., k : k + length] for k in range(delays + 1)], axis=1) if delays else samples
     covariance = x @ x.transpose(0, 2, 1) / length
-    values, vectors = np.linalg.eigh(covariance)
-    total = values.sum(axis=1, keepdims=True)
+    values, vectors = _eigh(covariance)
+    total = np.add.reduce(values, axis=1, keepdims=True)
     logs = np.log(np.maximum(values + shrinkage / size * total, 1e-12 * total + TINY))
     matrix = (vectors * logs[:, None, :]) @ vectors.transpose(0, 2, 1)
     places, weights = _upper_triangle(size)
     return (matrix.reshape(len(samples), -1).take(places, axis=1) * weights)[:, None, :]
+
+
+def _eigh(matrices: Array) -> tuple[Array, Array]:
+    if len(matrices) == 1:  # live, NumPy's wrapper takes as long as LAPACK
+        values, vectors, failed = dsyevd(matrices[0], lower=True)
+        if not failed:
+            return values[None], vectors[None]
+    return np.linalg.eigh(matrices)
 
 
 @lru_cache(maxsize=16)
