@@ -110,7 +110,9 @@ class Pump:
 
     def _pass_on(self, info: StreamInfo, chunk: Chunk, now: float) -> None:
         count = len(chunk.emg)
-        lost = chunk.lost + self._clock.observe(self._index + chunk.lost + count - 1, now)
+        overdue = self._clock.observe(self._index + chunk.lost + count - 1, now)
+        # A file or a simulation loses nothing: it is late only because this computer is busy, and will catch up.
+        lost = chunk.lost + (overdue if self.device.origin == "live" else 0)
         self._check_rate(info, now)
         first_index = self._index + lost
         self._index = first_index + count
