@@ -1,4 +1,4 @@
-"""The demo's own node: it arms the simulated joint once, and keeps what passes on the topics."""
+"""The demo's own node: it arms the simulated joint, and keeps what passes on the topics."""
 
 from __future__ import annotations
 
@@ -20,6 +20,7 @@ from emg_decoders.metrics import Trace
 from emg_msgs.msg import BridgeState, Cue, Intent
 from emg_tools._dials import Dial, dials
 from emg_tools.scenario import Scenario
+from exo_bridge.bridge import HELD_TOO_LONG
 from exo_bridge.outputs import OUTPUT_CLASSES
 
 _KEPT = 200_000  # the figures cover the last half hour or so
@@ -54,7 +55,7 @@ class DemoMonitor(Node):
         if self._asking is not None and self._asking.done():
             reply, self._asking = self._asking.result(), None
             self.arming_refusal = "" if reply.success else reply.message
-            if reply.success or self.state.state == BridgeState.ESTOPPED:  # once: a later stop stays a stop
+            if reply.success or self.state.state == BridgeState.ESTOPPED:
                 self._arming_timer.cancel()
         elif self._asking is None and self.decisions and self._arm.service_is_ready():
             self._asking = self._arm.call_async(Trigger.Request())
@@ -71,7 +72,11 @@ class DemoMonitor(Node):
             self.cues.append((to_nanoseconds(message.header.stamp) * 1e-9, message.label))
 
     def _on_state(self, message: BridgeState) -> None:
-        self.state = message
+        previous, self.state = self.state, message
+        if message.state == BridgeState.DISARMED and message.reason.startswith(HELD_TOO_LONG):
+            self._arming_timer.reset()  # a busy computer must not end the show
+        elif previous.state:
+            self._arming_timer.cancel()  # a stop on request stays a stop
 
     def _on_command(self, message: Any) -> None:
         self.command = [dial.factor * x for dial, x in zip(self.dials, self._output.decode(message), strict=False)]

@@ -14,6 +14,7 @@ from exo_bridge.mapping import FollowMapping, GestureMapping
 from exo_bridge.settings import BridgeSettings, SourcePolicy
 
 DISARMED, ARMED, HOLDING, ESTOPPED = "disarmed", "armed", "holding", "estopped"
+HELD_TOO_LONG = "held for too long"
 _ARMING_TOLERANCE = math.radians(1)
 _STALL_S = 0.15
 
@@ -168,7 +169,7 @@ class Bridge:
 
     def _leave_hold_if_due(self, now: float) -> None:
         if not self._must_disarm and now - self._held_since > self.settings.rearm_after_s:
-            self.reason, self._must_disarm = f"held for too long: {self.reason}", True
+            self.reason, self._must_disarm = f"{HELD_TOO_LONG}: {self.reason}", True
         if self._must_disarm:
             if not any(axis.velocity for axis in self.axes.values()):
                 self.state = DISARMED

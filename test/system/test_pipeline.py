@@ -1,4 +1,5 @@
 import csv
+import signal
 import time
 
 import numpy as np
@@ -75,6 +76,20 @@ def test_demo_moves_the_joint_and_ends_on_ctrl_c(observer, processes, name):
     wait_until(lambda: span_deg(commands) > 20, "the joint to move", timeout_s=90)
     processes.interrupt()
     assert "simulated signal" in processes.output()
+
+
+def test_demo_arms_again_after_a_stall_but_not_after_a_stop_on_request(observer, processes):
+    states = observer.states()
+    demo = processes.emg("demo", "knee", "--duration", 120)
+    observer.wait_for_state("armed")
+    demo.send_signal(signal.SIGSTOP)
+    time.sleep(scenario("knee").bridge.rearm_after_s + 0.5)
+    seen = len(states)
+    demo.send_signal(signal.SIGCONT)
+    wait_until(lambda: any(state.reason == "armed on request" for state in states[seen:]), "arming again")
+    observer.call("exo_bridge/disarm")
+    time.sleep(0.5)
+    assert observer.wait_for_state("disarmed").reason == "disarmed on request"
 
 
 def test_ctrl_c_while_nodes_start_is_quiet(processes, models):
