@@ -20,7 +20,7 @@ from emg_decoders.metrics import Trace
 from emg_msgs.msg import BridgeState, Cue, Intent
 from emg_tools._dials import Dial, dials
 from emg_tools.scenario import Scenario
-from exo_bridge.bridge import HELD_TOO_LONG
+from exo_bridge.bridge import HELD_TOO_LONG, NOT_ARMED_YET
 from exo_bridge.outputs import OUTPUT_CLASSES
 
 _KEPT = 200_000  # the figures cover the last half hour or so
@@ -49,16 +49,19 @@ class DemoMonitor(Node):
         )
         self._arm: Any = self.create_client(Trigger, "exo_bridge/arm")
         self._asking: Any = None
-        self._arming_timer = self.create_timer(0.05, self._try_arming)
+        self.create_timer(0.05, self._try_arming)
 
     def _try_arming(self) -> None:
         if self._asking is not None and self._asking.done():
             reply, self._asking = self._asking.result(), None
             self.arming_refusal = "" if reply.success else reply.message
-            if reply.success or self.state.state == BridgeState.ESTOPPED:
-                self._arming_timer.cancel()
-        elif self._asking is None and self.decisions and self._arm.service_is_ready():
+        elif self._asking is None and self._should_arm() and self._arm.service_is_ready():
             self._asking = self._arm.call_async(Trigger.Request())
+
+    def _should_arm(self) -> bool:
+        """A busy computer must not end the demo, but a stop on request stays a stop."""
+        disarmed = self.state.state == BridgeState.DISARMED
+        return disarmed and bool(self.decisions) and self.state.reason.startswith((NOT_ARMED_YET, HELD_TOO_LONG))
 
     def _on_intent(self, message: Intent) -> None:
         self.decisions.append((to_nanoseconds(message.header.stamp) * 1e-9, read_intent(message)))
@@ -72,11 +75,7 @@ class DemoMonitor(Node):
             self.cues.append((to_nanoseconds(message.header.stamp) * 1e-9, message.label))
 
     def _on_state(self, message: BridgeState) -> None:
-        previous, self.state = self.state, message
-        if message.state == BridgeState.DISARMED and message.reason.startswith(HELD_TOO_LONG):
-            self._arming_timer.reset()  # a busy computer must not end the show
-        elif previous.state:
-            self._arming_timer.cancel()  # a stop on request stays a stop
+        self.state = message
 
     def _on_command(self, message: Any) -> None:
         self.command = [dial.factor * x for dial, x in zip(self.dials, self._output.decode(message), strict=False)]

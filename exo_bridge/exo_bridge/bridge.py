@@ -14,7 +14,7 @@ from exo_bridge.mapping import FollowMapping, GestureMapping
 from exo_bridge.settings import BridgeSettings, SourcePolicy
 
 DISARMED, ARMED, HOLDING, ESTOPPED = "disarmed", "armed", "holding", "estopped"
-HELD_TOO_LONG = "held for too long"
+NOT_ARMED_YET, HELD_TOO_LONG = "not armed yet", "held for too long"
 _ARMING_TOLERANCE = math.radians(1)
 _STALL_S = 0.15
 
@@ -34,7 +34,7 @@ class Command(NamedTuple):
 class Bridge:
     def __init__(self, settings: BridgeSettings, policy: SourcePolicy | None = None) -> None:
         self.settings = settings
-        self.state, self.reason = DISARMED, "not armed yet"
+        self.state, self.reason = DISARMED, NOT_ARMED_YET
         self.controller_listening = False  # set by the node: a real controller subscribes to the commands
         limits = axis_limits(settings)
         self.axes = {name: Axis(limit) for name, limit in limits.items()}
