@@ -12,7 +12,8 @@ function begin(canvas) {
   pen.setTransform(scale, 0, 0, scale, 0, 0);
   pen.clearRect(0, 0, width, height);
   pen.font = "12px system-ui, sans-serif";
-  pen.lineJoin = pen.lineCap = "round";
+  pen.lineCap = "round";
+  pen.lineJoin = "bevel"; // round joins are slow where no graphics card draws them
   return [pen, width, height];
 }
 
@@ -29,7 +30,10 @@ export function drawChannel(canvas, [lows, highs, envelope], bins) {
   const x = (k) => ((k + bins - lows.length) / bins) * width;
   const y = (value) => height / 2 - (value / 100) * (height / 2 - 3);
   pen.fillStyle = GREY;
-  lows.forEach((low, k) => pen.fillRect(x(k), y(highs[k]) - 0.5, (0.75 * width) / bins, y(low) - y(highs[k]) + 1));
+  lows.forEach((low, k) => {
+    const top = Math.floor(y(highs[k])); // whole pixels need no blending
+    pen.fillRect(Math.round(x(k)), top, Math.max(Math.floor((0.75 * width) / bins), 1), Math.ceil(y(low)) - top || 1);
+  });
   stroke(pen, envelope.map((value, k) => [x(k), y(value)]), BLUE, 2);
 }
 

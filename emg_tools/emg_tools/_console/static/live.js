@@ -61,8 +61,9 @@ function showSignal(signal) {
     row.classList.toggle("bad", Boolean(channel.fault));
     write(row.querySelector(".name"), channel.name);
     write(row.querySelector(".quality"), channel.fault || `good · ${channel.level}`);
-    drawChannel(row.querySelector("canvas"), channel.lines, signal.bins);
   });
+  // After all the text: measuring a canvas lays the page out again if anything has changed.
+  list.querySelectorAll("canvas").forEach((canvas, k) => drawChannel(canvas, channels[k].lines, signal.bins));
 }
 
 function showGesture({ label, confidence, effort, recognised, lit }) {
