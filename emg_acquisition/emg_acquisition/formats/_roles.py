@@ -168,10 +168,12 @@ def _without_other_units(columns: list[Column], headings: Sequence[Heading]) -> 
 
 
 def _note_doubtful(columns: list[Column], notes: list[str]) -> None:
-    """Where some channels say EMG, the rest may be muscles or any other sensor."""
-    names = [column.name for column in columns if column.role is Role.EMG]
-    unsaid = [name for name in names if "emg" not in name.lower()]
-    if 0 < len(unsaid) < len(names):
+    """Where some channels say EMG, the rest may be any other sensor, unless they share their volt unit."""
+    channels = [column for column in columns if column.role is Role.EMG]
+    units = {column.unit for column in channels if "emg" in column.name.lower()}
+    alike = units & VOLTS.keys()
+    unsaid = [column.name for column in channels if "emg" not in column.name.lower() and column.unit not in alike]
+    if units and unsaid:
         notes.append(f"read as EMG, though not named so like the others: {listed(unsaid)}; see --channels")
 
 

@@ -203,6 +203,7 @@ def test_a_late_event_and_a_column_of_the_rate_are_not_emg(read):
 def test_channels_that_do_not_say_emg_like_the_others_are_noted(read):
     text = "time,EMG 1,flow\n" + rows("{t},{a},{b}")
     assert read(text).notes == ("read as EMG, though not named so like the others: flow; see --channels",)
+    assert read("time,EMG 1 (mV),soleus (mV)\n" + rows("{t},{a},{b}")).notes == ()
     assert read(text, channels=("EMG 1", "flow")).notes == ()
 
 
