@@ -25,6 +25,8 @@ from emg_decoders.training_data import Goal
 from emg_features.front_end import FrontEnd, FrontEndSettings
 from emg_tools.scenario import load_scenario, scenario_names
 
+ROUNDS = 5  # the sides take turns and each keeps its best, as a shared machine's speed changes from minute to minute
+
 
 def timed(work: Callable[..., object], *arguments: object) -> float:
     started = time.perf_counter()
@@ -72,20 +74,21 @@ def main() -> None:
             list(map(str, command)), env=one_thread, capture_output=True, text=True, check=True
         ).stdout
 
-    theirs = json.loads(run(python, Path(__file__).with_name("libemg_side.py")).splitlines()[-1])
-    theirs.append(min(timed(run, python, "-c", "import libemg") for _ in range(2)))
     minute = noise(64, 2000, 60)
     front_end = FrontEnd.design(FrontEndSettings(("ls9",), 0.2, 0.025), minute.info)
-    ours = {
-        "One decision, LS9 + LDA, 8 channels at 1 kHz": ls9_decision(8, 1000),
-        "The same, 64 channels at 2 kHz": ls9_decision(64, 2000),
-        "LS9 over 60 s of 64 channels at 2 kHz": timed(front_end.start().process, minute.emg),
-        "`emg --help`, and `import libemg`": min(
-            timed(run, Path(sys.executable).with_name("emg"), "--help") for _ in range(2)
-        ),
-    }
+    rounds = []
+    for _ in range(ROUNDS):
+        theirs = json.loads(run(python, Path(__file__).with_name("libemg_side.py")).splitlines()[-1])
+        theirs.append(timed(run, python, "-c", "import libemg"))
+        ours = {
+            "One decision, LS9 + LDA, 8 channels at 1 kHz": ls9_decision(8, 1000),
+            "The same, 64 channels at 2 kHz": ls9_decision(64, 2000),
+            "LS9 over 60 s of 64 channels at 2 kHz": timed(front_end.start().process, minute.emg),
+            "`emg --help`, and `import libemg`": timed(run, Path(sys.executable).with_name("emg"), "--help"),
+        }
+        rounds.append([theirs, list(ours.values())])
     print("| Work | LibEMG | emg-suite | Ratio |\n|---|---|---|---|")
-    for (work, seconds), their_seconds in zip(ours.items(), theirs, strict=True):
+    for work, their_seconds, seconds in zip(ours, *np.min(rounds, axis=0), strict=True):
         print(f"| {work} | {1000 * their_seconds:.4g} ms | {1000 * seconds:.3g} ms | {their_seconds / seconds:.1f}× |")
     memory = (
         f"{ls9_memory_mib(minute.cut(0, 20_000), step_s):.0f} MiB at {1000 * step_s:g} ms"
