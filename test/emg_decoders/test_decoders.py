@@ -46,7 +46,7 @@ def test_trees_on_plain_arrays_match_scikit_learn_at_any_scale():
 def test_svm_on_plain_arrays_matches_scikit_learn(classes):
     theirs = svm.SVC(C=3, gamma=0.25, class_weight="balanced", decision_function_shape="ovo").fit(scaled(ROWS), classes)
     ours = SvmClassifier().fit(ROWS, classes)
-    margins = ours._margins(np.eye(len(ours.pairs_)))(OTHERS)
+    margins = ours._start_margins()(OTHERS)
     assert abs(margins).squeeze() == pytest.approx(abs(theirs.decision_function(scaled(OTHERS))), abs=0.01)
     assert np.mean(ours.predict(OTHERS) == theirs.predict(scaled(OTHERS))) > 0.97
 

@@ -34,15 +34,14 @@ class _KernelMachine:
         kept = thinned(targets, self.max_rows)
         return (rows[kept] - self.mean_) * self.scale_, targets[kept]
 
-    def _margins(self, mixing: Array) -> Callable[[Array], Array]:
-        """A function from rows to margins @ mixing, with all that does not depend on the rows worked out now."""
+    def _start_margins(self) -> Callable[[Array], Array]:
+        """A function from rows to margins, with all that does not depend on the rows worked out now."""
         doubled, norms = np.ascontiguousarray(2 * self.vectors_.T), (self.vectors_**2).sum(axis=1)
-        weights, intercept = self.weights_ @ mixing, self.intercept_ @ mixing
 
         def margins(rows: Array) -> Array:
             scaled = (rows - self.mean_) * self.scale_
             kernel = np.exp(scaled @ doubled - norms - np.add.reduce(scaled * scaled, axis=1, keepdims=True))
-            return kernel @ weights + intercept
+            return kernel @ self.weights_ + self.intercept_
 
         return margins
 
@@ -62,7 +61,7 @@ class SvmRegressor(_KernelMachine, Regressor):
         self.intercept_ = np.array([machine.intercept_[0] for machine in machines]) * spread + mean
 
     def start(self) -> Callable[[Array], Array]:
-        return self._margins(np.eye(len(self.intercept_)))
+        return self._start_margins()
 
 
 class SvmClassifier(_KernelMachine, Classifier):
@@ -83,12 +82,13 @@ class SvmClassifier(_KernelMachine, Classifier):
 
     def start(self) -> Callable[[Array], Array]:
         """Couples the pairs: where i beats j with the probability r, pⱼ / pᵢ = (1 − r) / r."""
-        each = np.eye(len(self.pairs_))
-        log_odds_against = self._margins(_MARGIN_TO_LOG_ODDS * np.hstack((-each, each)))  # the firsts, then the seconds
-        owners = np.eye(len(self.classes_))[self.pairs_.T.ravel()]
+        margins = self._start_margins()
+        owners = np.eye(len(self.classes_))[self.pairs_.T.ravel()]  # the pairs' firsts, then their seconds
 
         def decide(rows: Array) -> Array:
-            shares = 1 / (1 + np.exp(np.minimum(log_odds_against(rows), _MAX_LOG_ODDS)) @ owners)
+            log_odds = _MARGIN_TO_LOG_ODDS * margins(rows)
+            odds_against = np.exp(np.minimum(np.concatenate((-log_odds, log_odds), axis=1), _MAX_LOG_ODDS))
+            shares = 1 / (1 + odds_against @ owners)
             return shares / np.add.reduce(shares, axis=1, keepdims=True)
 
         return decide
