@@ -146,5 +146,5 @@ def subscribe(node: Node, kind: Any, topic: str, callback: Callable[[Any], None]
         else:
             callback(message)
 
-    _layout(kind)
+    _layout(kind)  # a field that cannot be read must fail now, not with each message
     node.create_subscription(kind, topic, receive, profile, raw=True)

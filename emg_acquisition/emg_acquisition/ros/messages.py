@@ -21,15 +21,19 @@ def to_nanoseconds(stamp: Any) -> int:
     return stamp.sec * 1_000_000_000 + stamp.nanosec
 
 
-def from_nanoseconds(nanoseconds: int) -> Time:
+def _split(nanoseconds: int) -> tuple[int, int]:
     """Simulated time starts at 0, and ROS has no earlier time."""
-    sec, nanosec = divmod(max(nanoseconds, 0), 1_000_000_000)
+    return divmod(max(nanoseconds, 0), 1_000_000_000)
+
+
+def from_nanoseconds(nanoseconds: int) -> Time:
+    sec, nanosec = _split(nanoseconds)
     return Time(sec=sec, nanosec=nanosec)
 
 
 def plain_header(nanoseconds: int) -> Any:
     """A header as a named tuple, for the messages of the control path."""
-    return _Header(_Time(*divmod(max(nanoseconds, 0), 1_000_000_000)))
+    return _Header(_Time(*_split(nanoseconds)))
 
 
 def block_info(block: Any) -> StreamInfo:

@@ -5,18 +5,21 @@ from __future__ import annotations
 import array
 
 from builtin_interfaces.msg import Duration
+from rclpy.node import Node
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from exo_bridge.bridge import Command
 from exo_bridge.outputs.base import Output
+from exo_bridge.settings import BridgeSettings
 
 
 class ForwardPosition(Output):
     message_type = Float64MultiArray
 
-    def connect(self) -> None:
+    def __init__(self, node: Node, settings: BridgeSettings) -> None:
+        super().__init__(node, settings)
         self._message = Float64MultiArray()  # reused: building one costs more than filling it
 
     def encode(self, command: Command) -> Float64MultiArray:
