@@ -51,6 +51,43 @@ def axis_limits(settings: BridgeSettings) -> dict[str, Limits]:
     return limits
 
 
+def _described_limits(settings: BridgeSettings, description: str) -> dict[str, Limits]:
+    """The settings' limits, tightened by a running robot's URDF. What that leaves out, or at 0, tightens nothing."""
+    limits = axis_limits(settings)
+    for name, joint in _described_joints(settings, description).items():
+        own = limits[name]
+        try:
+            bounds, torque = _urdf_bounds(name, joint), _urdf_effort(name, joint)
+        except EmgError:
+            continue
+        low = max((value for key, value in bounds if key == "min_deg"), default=-math.inf)
+        high = min((value for key, value in bounds if key == "max_deg"), default=math.inf)
+        if low >= high:  # CAD exporters write zeros
+            low, high = -math.inf, math.inf
+        if max(low, own.lowest) >= min(high, own.highest):
+            theirs, ours = (
+                f"{math.degrees(a):.0f}° to {math.degrees(b):.0f}°" for a, b in ((low, high), (own.lowest, own.highest))
+            )
+            raise EmgError(f"the robot's description allows {name} {theirs}, and the scenario {ours}: run emg check")
+        limits[name] = replace(
+            own,
+            lowest=max(low, own.lowest),
+            highest=min(high, own.highest),
+            speed=min([own.speed, *(value for key, value in bounds if key == "max_speed_dps" and value > 0)]),
+            torque=min(own.torque, torque) if settings.commands_effort and torque > 0 else own.torque,
+        )
+    return limits
+
+
+def _described_joints(settings: BridgeSettings, description: str) -> dict[str, ElementTree.Element]:
+    """Those of the settings' joints that a URDF has. Text that is no URDF has none."""
+    try:
+        joints = ElementTree.fromstring(description).findall("joint") if len(description) <= _MAX_URDF_BYTES else []
+    except (ElementTree.ParseError, ValueError):
+        return {}
+    return {name: joint for joint in joints if (name := joint.get("name", "")) in settings.joints}
+
+
 def _urdf_joints(path: Path) -> dict[str, ElementTree.Element]:
     return {joint.get("name", ""): joint for joint in _read_urdf(path).findall("joint")}
 

@@ -52,6 +52,11 @@ class JointSettings:
     end_zone_deg: float = setting(25.0, "For effort: assistance towards a limit fades over this", low=0.1, high=90)
     end_stop_nm_per_deg: float = setting(0.2, "For effort: the spring beyond a limit", low=0, high=100)
 
+    approach_dps: float = setting(40.0, "Speed towards an intent that is far off on arming or resuming", low=0.01)
+    stiction_nm: float | None = setting(
+        None, "For effort: more torque must stir the encoder; by default a quarter of the highest", low=0.001
+    )
+
 
 @dataclass(frozen=True)
 class EffortSettings:
@@ -158,6 +163,9 @@ class BridgeSettings:
     effort: EffortSettings = setting(EffortSettings, "For the effort outputs: how torque comes and goes")
     physics: dict[str, LimbSettings] = setting(dict, "For the physical limb: what each joint carries")
 
+    estop_heartbeat_s: float = setting(0.0, "Above 0: an e-stop button that is silent this long stops", low=0, high=10)
+    hold_with: tuple[str, ...] = setting((), "The namespaces of the bridges that move and stop together")
+
     def __post_init__(self) -> None:
         torque = [rule.use == "torque" for rule in self.follow.values()]
         if not self.output:
@@ -180,6 +188,9 @@ class BridgeSettings:
         for topic in (self.command_topic, self.feedback_topic, self.controller_manager or NO_MANAGER):
             if not _TOPIC.fullmatch(topic):
                 raise EmgError(f"'{topic}' is not a valid topic name")
+        for namespace in self.hold_with:
+            if namespace != "/" and not _TOPIC.fullmatch(namespace):
+                raise EmgError(f"'{namespace}' under hold_with is not a namespace, such as /left")
 
     def _check_actions(self) -> None:
         if any(NEUTRAL in actions or "" in actions for actions in self.modes.values()):

@@ -1,4 +1,4 @@
-"""Topic names. All but the diagnostics are relative, so that namespaces work."""
+"""Topic names. All but the diagnostics and the whole robot's stops are relative, so that namespaces work."""
 
 RAW = "emg/raw"
 IMU = "imu"
@@ -10,6 +10,8 @@ RAW_INTENT = "intent/raw"
 INTENT = "intent"
 BRIDGE_STATE = "exo_bridge/state"
 ESTOP = "exo_bridge/estop"
+ROBOT_ESTOP = "/exo_bridge/estop"
+ROBOT_STOP_REQUEST = "/exo_bridge/stop_request"  # stops every bridge once; unlike a button it has no level
 SERVO_COMMANDS = "servo/commands"
 MAX_SERVOS = 6  # in one command
 SERVO_STATES = "servo/states"
