@@ -65,6 +65,14 @@ def test_the_hard_stop_holds_and_small_steps_lose_no_time(limb):
     assert arm.positions == pytest.approx([2.45], abs=0.01)
 
 
+@pytest.mark.parametrize(("absent", "stops"), [('lower="-0.05"', (0, 2.45)), ('upper="2.45"', (-0.05, 0))])
+def test_a_limit_that_the_urdf_leaves_out_is_a_hard_stop_at_0(limb, absent, stops):
+    arm = limb(ELBOW.replace(absent, ""))
+    for torque, stop in zip((-20, 20), stops, strict=True):
+        arm.step(2, efforts=[torque])
+        assert arm.positions == pytest.approx([stop], abs=0.01)
+
+
 def test_other_joints_are_locked_meshes_are_not_needed_and_the_order_is_the_scenarios(limb):
     text = ELBOW.replace("</robot>", WRIST)
     assert limb(text).gravity_torques([math.pi / 2]) == pytest.approx([WEIGHT_NM + 9.81 * 0.4 * 0.42])

@@ -37,6 +37,7 @@ def prepare(path: Path, limbs: Mapping[str, LimbSettings]) -> tuple[str, list[fl
         torques = [_torque_limit(name, joints[name]) for name in limbs]
         for name, limb in limbs.items():
             _strap_on(robot, name, joints[name], limb)
+            _spell_out_stops(joints[name])
     except EmgError as error:
         raise EmgError(f"cannot simulate the URDF {path}: {error}") from error
     return tostring(robot, encoding="unicode"), torques
@@ -79,6 +80,13 @@ def _torque_limit(name: str, joint: Element) -> float:
     if not 0 < torque < math.inf:
         raise EmgError(f'{name} needs the torque limit of its drive, above 0: <limit effort="…"/>')
     return torque
+
+
+def _spell_out_stops(joint: Element) -> None:
+    """The URDF specification reads an absent limit as 0, but MuJoCo then drops both."""
+    if joint.get("type") == "revolute":
+        for limit in joint.findall("limit"):
+            limit.attrib = {"lower": "0", "upper": "0", **limit.attrib}
 
 
 def _strap_on(robot: Element, name: str, joint: Element, limb: LimbSettings) -> None:
