@@ -31,6 +31,7 @@ def make_parser() -> argparse.ArgumentParser:
     for add in (
         _demo,
         _run,
+        _check,
         _train,
         _adapt,
         _decode,
@@ -72,6 +73,12 @@ def _run(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--use-sim-time", action="store_true", help="take ROS time from /clock")
     _live_options(parser, "default: until Ctrl-C, or the end of the recording")
     _read_options(parser)
+
+
+def _check(parser: argparse.ArgumentParser) -> None:
+    """Try a robot's wiring by small movements, with nobody in it"""
+    parser.add_argument("scenario", metavar="SCENARIO", help=_SCENARIO)
+    parser.add_argument("--namespace", default="", metavar="NAME", help="of all nodes and topics, such as 'left'")
 
 
 def _train(parser: argparse.ArgumentParser) -> None:

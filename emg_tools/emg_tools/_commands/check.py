@@ -1,0 +1,109 @@
+"""emg check"""
+
+from __future__ import annotations
+
+import os
+import signal
+import sys
+import threading
+from argparse import Namespace
+from queue import SimpleQueue
+from typing import Any
+
+from emg_core.errors import EmgError
+from emg_core.ros.process import NodeHost, load_class
+from emg_tools.cli import printable
+from emg_tools.graph import RunOptions
+from emg_tools.ros_env import ensure_ros
+from emg_tools.scenario import load_scenario
+
+_MAX_ANSWER_BYTES = 1000
+
+
+def run(arguments: Namespace) -> None:
+    settings = load_scenario(arguments.scenario).bridge
+    namespace = RunOptions(namespace=arguments.namespace).namespace
+    if not settings.joints:
+        raise EmgError("only joints can be checked, not a wheelchair")
+    ensure_ros()
+    from rclpy.parameter import Parameter
+
+    from exo_bridge.checkup_node import CheckupNode
+
+    with NodeHost([]) as host:
+        checkup = host.add(CheckupNode(settings, namespace=namespace)).checkup
+        if settings.output == "serial":
+            link = load_class("exo_bridge.servo_link_node:ServoLinkNode")
+            host.add(link(namespace=namespace, parameter_overrides=[Parameter("port", value=settings.port)]))
+        # Ctrl-\ or Ctrl-Z would leave the last command standing.
+        for number in (signal.SIGQUIT, signal.SIGTSTP):
+            host.cleanup.callback(signal.signal, number, signal.signal(number, signal.getsignal(signal.SIGINT)))
+        print("Listening to the robot. Ctrl-C, or the e-stop, ends the check at any time.", flush=True)
+        host.spin(_Dialogue(checkup))
+    _report(checkup)
+    if host.interrupted:
+        raise KeyboardInterrupt
+    if checkup.stopped:
+        raise EmgError(checkup.stopped)
+    if not checkup.all_right:
+        raise EmgError("not all is right: mend it, and check again before anybody wears the device")
+
+
+class _Dialogue:
+    """Puts the questions, and says when all is over. A thread talks, so that no terminal can hold up the commands."""
+
+    def __init__(self, checkup: Any) -> None:
+        self._checkup, self._asked = checkup, False
+        self._answers: SimpleQueue[str | None] = SimpleQueue()
+
+    def __call__(self) -> bool:
+        checkup = self._checkup
+        if self._asked and not self._answers.empty():
+            self._asked = False
+            if (answer := self._answers.get()) is None:
+                checkup.stop("no answer came, so the check went no further")
+            else:
+                checkup.answer(answer)
+        elif checkup.question and not self._asked:
+            self._asked = True
+            threading.Thread(target=self._ask, args=(checkup.question,), daemon=True).start()
+        if checkup.over and self._asked:
+            print()
+        return bool(checkup.over)
+
+    def _ask(self, question: str) -> None:
+        try:
+            print(printable(question), end=" ", flush=True)
+            answer = _read_line()
+            if answer is None or not os.isatty(0):
+                print(printable(answer or ""), flush=True)
+        except OSError:
+            answer = None
+        self._answers.put(answer)
+
+
+def _read_line() -> str | None:
+    """Not from `sys.stdin`, whose lock a waiting thread would hold at the exit."""
+    line = b""
+    while sys.stdin and len(line) < _MAX_ANSWER_BYTES and (byte := os.read(0, 1)):
+        if byte == b"\n":
+            return line.decode(errors="replace")
+        line += byte
+    return line.decode(errors="replace") or None
+
+
+def _report(checkup: Any) -> None:
+    for name in checkup.readings:
+        if findings := [finding for finding in checkup.findings if finding.joint == name]:
+            print(f"\n{printable(name)}")
+        for finding in findings:
+            verdict = finding.verdict.upper() if finding.wrong else finding.verdict
+            print(f"  {finding.subject:<9}{verdict}: {printable(finding.text)}")
+    if checkup.lines:
+        print("\nPut these tables into the scenario, in place of those that it has:\n")
+        print(*map(printable, checkup.lines.splitlines()), sep="\n")
+    if any(finding.beyond_the_scenario for finding in checkup.findings):
+        print("\nNo scenario line can mend what is wrong in the robot: that needs its driver, its wiring or its URDF.")
+    if checkup.all_right:
+        print("\nAll is right.")
+    sys.stdout.flush()

@@ -1,0 +1,1 @@
+"""`emg check`: tries how a robot is wired, with nobody in it. Plain Python, in degrees, and passed its time."""
