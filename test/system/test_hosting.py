@@ -1,5 +1,8 @@
 """What nodes get from their base class and their host, on each executor."""
 
+import os
+import signal
+import socket
 import subprocess
 import sys
 import threading
@@ -15,7 +18,7 @@ from std_srvs.srv import Trigger
 from emg_core.ros import qos
 from emg_core.ros.handover import StreamPublisher, ThreadPublisher, link, subscribe
 from emg_core.ros.node import OK, Health, SuiteNode
-from emg_core.ros.process import NodeHost
+from emg_core.ros.process import PARENT_VARIABLE, NodeHost
 from emg_msgs.msg import Features, Intent
 from support.graph import wait_until
 from support.signals import scenario
@@ -118,6 +121,18 @@ def test_a_node_has_our_dds_profile_unless_the_user_set_up_dds(observer, process
     assert "PROFILES_FILE" not in processes.output("exo_bridge")
 
 
+def test_a_node_announces_itself_often(processes):
+    """A newcomer that missed the greeting waits for the next announcement."""
+    first_port = 7410 + 250 * int(os.environ["ROS_DOMAIN_ID"])
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as newcomer:
+        newcomer.bind(("127.0.0.1", first_port + 6))  # the fourth participant's
+        newcomer.settimeout(20)
+        processes.plan(scenario("knee"))
+        processes.start_node("exo_bridge")
+        times = [newcomer.recv(65536) and time.monotonic() for _ in range(10)]  # the first five come at once
+    assert times[-1] - times[-4] < 6  # 9 s by default
+
+
 def test_a_port_that_a_killed_node_left_unfinished_hangs_no_later_node(processes, monkeypatch):
     domain = 101  # no other test gets it
     monkeypatch.setenv("ROS_DOMAIN_ID", str(domain))
@@ -135,6 +150,29 @@ def test_a_port_that_a_killed_node_left_unfinished_hangs_no_later_node(processes
     finally:
         for port in ports:
             port.unlink(missing_ok=True)
+
+
+def test_a_node_ends_with_the_process_that_it_is_told_of(observer, processes, monkeypatch):
+    """Not its own parent, as under a launch prefix, and not yet reaped."""
+    launcher = processes.start("launcher", ["sleep", "100"])
+    monkeypatch.setenv(PARENT_VARIABLE, str(launcher.pid))
+    processes.plan(scenario("knee"))
+    processes.start_node("exo_bridge")
+    assert observer.call("exo_bridge/arm").message == "no intent yet"
+    os.kill(launcher.pid, signal.SIGKILL)
+    assert processes.running["exo_bridge"].wait(10) == 0
+
+
+def test_a_closed_terminal_ends_a_host_in_order_unless_under_nohup(own_domain):
+    for handler, ends in ((signal.SIG_DFL, True), (signal.SIG_IGN, False)):
+        usual = {number: signal.getsignal(number) for number in (signal.SIGHUP, signal.SIGINT, signal.SIGTERM)}
+        signal.signal(signal.SIGHUP, handler)
+        with NodeHost([]) as host:
+            assert signal.getsignal(signal.SIGHUP) != signal.SIG_DFL
+            signal.raise_signal(signal.SIGHUP)
+        for number, before in usual.items():
+            signal.signal(number, before)
+        assert host.interrupted == ends
 
 
 def test_nodes_that_need_no_scipy_load_none():

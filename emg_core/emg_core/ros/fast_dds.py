@@ -24,7 +24,8 @@ _PROFILES_IN_THE_FOLDER = ("DEFAULT_FASTDDS_PROFILES.xml", "DEFAULT_FASTRTPS_PRO
 def use_our_profile() -> None:
     """Unless the user has set up Fast DDS. The profile gives its reasons."""
     configured = any(map(os.environ.get, _PROFILE_VARIABLES + _TRANSPORT_VARIABLES))
-    if configured or any(map(os.path.exists, _PROFILES_IN_THE_FOLDER)):
+    reads_the_folder = os.environ.get("SKIP_DEFAULT_XML_FILE") != "1"
+    if configured or (reads_the_folder and any(map(os.path.exists, _PROFILES_IN_THE_FOLDER))):
         return
     renamed = any((prefix / "share/fastdds").is_dir() for prefix in ament_prefixes())  # then the old name warns
     os.environ[_PROFILE_VARIABLES[0 if renamed else 1]] = str(Path(__file__).with_name("fast_dds.xml"))

@@ -10,14 +10,20 @@ import inspect
 import os
 import signal
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from types import TracebackType
 from typing import Any
 
+from emg_core.ros._priority import prioritised
 from emg_core.ros.fast_dds import clear_unfinished_ports, use_our_profile
 
 PARENT_VARIABLE = "EMG_PARENT_PID"  # a node started with this ends when that process is gone
-_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+
+
+def _stop_signals() -> list[signal.Signals]:
+    """A closed terminal too must leave the bridge time for its last command. `nohup` keeps its meaning."""
+    hang_up = [] if signal.getsignal(signal.SIGHUP) == signal.SIG_IGN else [signal.SIGHUP]
+    return [signal.SIGINT, signal.SIGTERM, *hang_up]
 
 
 def use_one_blas_thread() -> None:
@@ -56,7 +62,7 @@ class NodeHost:
 
         use_our_profile()
         clear_unfinished_ports()
-        self._handlers = {number: signal.signal(number, self._interrupt) for number in _STOP_SIGNALS}
+        self._handlers = {number: signal.signal(number, self._interrupt) for number in _stop_signals()}
         # rclpy's own handler shuts the context down under running callbacks, which then raise.
         rclpy.init(args=self._arguments, signal_handler_options=SignalHandlerOptions.NO)
         self._executor = _make_executor()
@@ -70,8 +76,8 @@ class NodeHost:
         self._executor.add_node(node)
         return node
 
-    def spin(self, until: Callable[[], bool] = lambda: False) -> None:
-        """`until` is asked every 0.1 s."""
+    def spin(self, until: Callable[[], bool] = lambda: False, real_time: bool = False) -> None:
+        """`until` is asked every 0.1 s. With `real_time`, nodes of the control path get priority meanwhile."""
         from rclpy.task import Future
 
         # rclpy's logger looks up its caller, and the first look-up, through every module, takes some 60 ms.
@@ -79,9 +85,10 @@ class NodeHost:
         gc.freeze()  # a full collection over all that was imported takes longer than a decision may be late
         with contextlib.suppress(AttributeError):  # only glibc has it
             ctypes.CDLL(None).malloc_trim(0)  # hand back what starting up used
-        while not self.interrupted and not until():
-            # Not spin(), which leaves Python's signal handlers unrun, nor spin_once(), which returns for each message.
-            self._executor.spin_until_future_complete(Future(), timeout_sec=0.1)
+        with prioritised(self.nodes if real_time else []):
+            while not self.interrupted and not until():
+                # spin() leaves Python's signal handlers unrun, and spin_once() returns for each message.
+                self._executor.spin_until_future_complete(Future(), timeout_sec=0.1)
 
     def __exit__(self, kind: type | None, error: BaseException | None, traceback: TracebackType | None) -> None:
         import rclpy
@@ -96,19 +103,40 @@ class NodeHost:
             signal.signal(number, signal.SIG_IGN if self.interrupted else handler)
 
 
+@contextlib.contextmanager
+def _watching_the_parent() -> Iterator[Callable[[], bool]]:
+    """Gives a test of whether it has ended. It may be further up than our own parent, as under a launch prefix."""
+    if not (pid := os.environ.get(PARENT_VARIABLE)):
+        yield lambda: False
+        return
+    with contextlib.ExitStack() as stack:
+        status = -1
+        with contextlib.suppress(OSError):  # kept open, it never comes to mean a later process of the same number
+            status = os.open(f"/proc/{pid}/stat", os.O_RDONLY)
+            stack.callback(os.close, status)
+
+        def has_ended() -> bool:
+            try:
+                return os.pread(status, 256, 0).rpartition(b") ")[2].startswith((b"Z", b"X"))
+            except OSError:
+                return True
+
+        yield has_ended
+
+
 def run_executable(target: str) -> int:
     """The body of a node's executable. `target` is `module:NodeClass`."""
-    for number in _STOP_SIGNALS:
+    for number in _stop_signals():
         signal.signal(number, lambda *_: os._exit(0))  # nothing is open yet
     use_one_blas_thread()
     from emg_core.errors import EmgError
 
     try:
-        node_class = load_class(target)
-        with NodeHost() as host:
-            host.add(node_class())
-            parent = os.environ.get(PARENT_VARIABLE)
-            host.spin(lambda: parent is not None and parent != str(os.getppid()))
+        with _watching_the_parent() as parent_has_ended:
+            node_class = load_class(target)
+            with NodeHost() as host:
+                host.add(node_class())
+                host.spin(parent_has_ended, real_time=True)
     except EmgError as error:
         print(f"error: {error}", file=sys.stderr)
         return 1

@@ -29,7 +29,7 @@ def run(arguments: Namespace) -> None:
     with NodeHost([]) as host:
         nodes = start_nodes(host, plans, options.namespace)
         service = nodes["exo_bridge"].resolve_service_name("exo_bridge/arm")
-        print(f"Running {', '.join(nodes)}. Ctrl-C ends it.")
+        print(f"Running {', '.join(node.name for node in plans)}. Ctrl-C ends it.")
         by_hand = f"ros2 service call {service} std_srvs/srv/Trigger"
         print(f"The bridge is disarmed. Arm it in the console (--console), or with: {by_hand}", flush=True)
-        host.spin(RunEnd(nodes, arguments.duration))
+        host.spin(RunEnd(nodes, arguments.duration), real_time=True)

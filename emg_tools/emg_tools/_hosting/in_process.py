@@ -8,27 +8,34 @@ import os
 import subprocess
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 from rclpy.parameter import Parameter
 
+from emg_core.errors import EmgError
 from emg_core.ros.handover import link
 from emg_core.ros.process import PARENT_VARIABLE, NodeHost, load_class
 from emg_tools._hosting.node_process import start_process
 from emg_tools.graph import NodePlan
 
-_EXIT_S = 1.2
+# Beside the bridge, a busy page or disk would hold the interpreter, and share the bridge's priority.
+_APART_EXIT_S = {"console": 1.2, "recorder": 30.0}  # how long each may take to end
 _DRAIN_S = 0.3  # for the last samples to pass through the nodes
 
 
-def start_nodes(host: NodeHost, plans: list[NodePlan], namespace: str = "") -> dict[str, Any]:
-    """The nodes by name. They have the same topics as separate processes would."""
+def start_nodes(
+    host: NodeHost, plans: list[NodePlan], namespace: str = "", remaps_apart: Iterable[str] = ()
+) -> dict[str, Any]:
+    """The nodes in this process, by name. They have the same topics as separate processes would."""
     nodes = {}
+    with_bridge = any(node.name == "exo_bridge" for node in plans)
     for node in plans:
-        if node.name == "console":  # in this process a busy page would hold the interpreter, and with it the bridge
-            host.cleanup.enter_context(_apart(node, namespace))
+        if with_bridge and node.name in _APART_EXIT_S:
+            if node.name == "recorder":
+                _make_the_folder(Path(str(node.parameters["folder"])))
+            host.cleanup.enter_context(_apart(node, namespace, remaps_apart))
             continue
         parameters = [Parameter(name, value=value) for name, value in node.parameters.items()]
         nodes[node.name] = host.add(load_class(node.node_class)(namespace=namespace, parameter_overrides=parameters))
@@ -36,13 +43,23 @@ def start_nodes(host: NodeHost, plans: list[NodePlan], namespace: str = "") -> d
     return nodes
 
 
+def _make_the_folder(folder: Path) -> None:
+    """Here, so that a run which cannot be recorded does not start."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise EmgError(f"cannot record into {folder}: {error.strerror}") from error
+
+
 @contextlib.contextmanager
-def _apart(node: NodePlan, namespace: str) -> Iterator[None]:
+def _apart(node: NodePlan, namespace: str, remaps: Iterable[str]) -> Iterator[None]:
     with tempfile.TemporaryDirectory(prefix="emg-") as folder:
         process = start_process(
             node,
             Path(folder),
             namespace,
+            remaps,
             stdin=subprocess.DEVNULL,
             env={**os.environ, PARENT_VARIABLE: str(os.getpid())},
         )
@@ -51,7 +68,7 @@ def _apart(node: NodePlan, namespace: str) -> Iterator[None]:
         finally:
             process.terminate()
             try:
-                process.wait(_EXIT_S)
+                process.wait(_APART_EXIT_S[node.name])
             except subprocess.TimeoutExpired:
                 process.kill()
 
