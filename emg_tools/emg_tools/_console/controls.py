@@ -3,20 +3,15 @@
 from __future__ import annotations
 
 import asyncio
-from collections import deque
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from rcl_interfaces.srv import SetParametersAtomically
-from rclpy.parameter import Parameter
-from std_msgs.msg import Bool
-from std_srvs.srv import SetBool, Trigger
+from std_srvs.srv import SetBool
 
 from emg_core.errors import EmgError
-from emg_core.ros import qos, topics
+from emg_core.ros import topics
 from emg_core.ros.node import SuiteNode
 from emg_features.archive import read_archive, reading
 from emg_msgs.srv import LoadModel
@@ -24,13 +19,16 @@ from emg_tools._calibration.guide import Guide
 from emg_tools._calibration.joints import reference_source
 from emg_tools._calibration.people import PersonFolder
 from emg_tools._calibration.protocol import Protocol, fitting_steps
+from emg_tools._console.bridge_link import BridgeLink
+from emg_tools._console.calls import Calls
 from emg_tools._console.live.telemetry import Telemetry
 from emg_tools._console.settings import ConsoleSettings
 from emg_tools._console.trainer import Trainer
+from emg_tools._console.wishes import Wish, Wishes
 from emg_tools._console.workbench import CALIBRATION, TEST, Workbench
 from emg_tools.scenario import load_scenario
 
-_BRIDGE_ANSWER_S, _LOAD_ANSWER_S = 3.0, 40.0
+_LOAD_ANSWER_S = 40.0
 
 
 class Controls:
@@ -47,75 +45,39 @@ class Controls:
         self.trainer = Trainer(
             str(Path(settings.scenario).absolute()) if Path(settings.scenario).is_file() else settings.scenario
         )
-        self._jobs: deque[tuple[Callable[[], Any], Future[Any]]] = deque()
+        self.wishes = Wishes()
+        self._calls = Calls()
+        self._bridge = BridgeLink(node, self._calls, lambda: self.workbench.telemetry.last_assistance)
         self._starting = asyncio.Lock()
-        self._estop: Any = node.create_publisher(Bool, topics.ESTOP, qos.LATCHED)
-        self._bridge: dict[str, Any] = {
-            name: node.create_client(Trigger, f"exo_bridge/{name}") for name in ("arm", "disarm", "estop", "reset")
-        }
         self._load: Any = node.create_client(LoadModel, topics.LOAD_MODEL)
         self._freeze: Any = node.create_client(SetBool, "decoder/freeze_alignment")
-        self._set: Any = node.create_client(SetParametersAtomically, "exo_bridge/set_parameters_atomically")
         self._fitting = False
 
     def _tick(self, now: float) -> None:
-        while self._jobs:
-            job, outcome = self._jobs.popleft()
-            if outcome.set_running_or_notify_cancel():
-                try:
-                    outcome.set_result(job())
-                except Exception as error:  # it belongs to the page that asked, and must not end the node
-                    outcome.set_exception(error)
+        self._calls.work()
         self.workbench.tick(now)
 
     async def do(self, job: Callable[[], Any]) -> Any:
-        outcome: Future[Any] = Future()
-        self._jobs.append((job, outcome))
-        return await asyncio.wrap_future(outcome)
+        return await self._calls.do(job)
 
-    async def _call(self, client: Any, request: Any, timeout_s: float) -> str:
-        reply = await self._ask(client, request, timeout_s)
-        if not reply.success:
-            raise EmgError(reply.message)
-        return reply.message
-
-    async def _ask(self, client: Any, request: Any, timeout_s: float) -> Any:
-        answer: Future[Any] = Future()
-        answer.set_running_or_notify_cancel()
-
-        def ask() -> None:
-            if not client.service_is_ready():
-                raise EmgError(f"nothing offers the service {client.srv_name}")
-            client.call_async(request).add_done_callback(lambda call: answer.set_result(call.result()))
-
-        await self.do(ask)
-        try:
-            return await asyncio.wait_for(asyncio.wrap_future(answer), timeout_s)
-        except asyncio.TimeoutError:
-            raise EmgError(f"{client.srv_name} does not answer") from None
-
-    async def command_bridge(self, action: str) -> str:
-        if action == "estop":
-            self._estop.publish(Bool(data=True))  # at once, from this thread; the service then confirms it
-        elif action == "reset":
-            self._estop.publish(Bool(data=False))  # or a restarted bridge would hear the old stop
-        elif action == "arm" and self.workbench.activity == CALIBRATION:
+    async def command_bridge(self, action: str, wish: Wish) -> str:
+        if action == "arm" and self.workbench.activity == CALIBRATION:
             raise EmgError("finish the calibration first")
-        elif action == "arm" and self._fitting:
+        if action == "arm" and self._fitting:
             raise EmgError("wait until the fitted model is loaded")
-        return await self._call(self._bridge[action], Trigger.Request(), _BRIDGE_ANSWER_S)
+        if action in ("arm", "reset"):
+            return await self._bridge.release(action, wish)
+        self.wishes.cancel_all()
+        return await self._bridge.stop(action)
 
-    async def set_assistance(self, share: float) -> None:
+    async def set_assistance(self, share: float, wish: Wish) -> None:
         """The bridge lowers it at once, and raises it by a ramp."""
         if not self.workbench.scenario.bridge.commands_effort:
             raise EmgError("this scenario commands no torque")
-        request = SetParametersAtomically.Request(parameters=[Parameter("assistance", value=share).to_parameter_msg()])
-        result = (await self._ask(self._set, request, _BRIDGE_ANSWER_S)).result
-        if not result.successful:
-            raise EmgError(result.reason)
+        await self._bridge.set_assistance(share, wish)
 
     async def freeze_alignment(self, frozen: bool) -> str:
-        return await self._call(self._freeze, SetBool.Request(data=frozen), _BRIDGE_ANSWER_S)
+        return await self._calls.call(self._freeze, SetBool.Request(data=frozen))
 
     async def put_on_again(self, person: PersonFolder, origin: Path) -> Path:
         """Record rest and one gesture, fit the model to them, and load it. Arming is left to the operator."""
@@ -158,4 +120,4 @@ class Controls:
     async def load_model(self, path: Path) -> str:
         if self.workbench.activity == TEST:
             raise EmgError("finish the test first")
-        return await self._call(self._load, LoadModel.Request(path=str(path)), _LOAD_ANSWER_S)
+        return await self._calls.call(self._load, LoadModel.Request(path=str(path)), _LOAD_ANSWER_S)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+import secrets
 import socket
 from dataclasses import dataclass
 from importlib.util import find_spec
@@ -22,6 +23,10 @@ class ConsoleSettings:
     host: str = setting("127.0.0.1", "The address to listen on; any other than this host's own needs a token")
     port: int = setting(8080, "The port to listen on", low=1, high=65535)
     data: str = setting("~/emg-data", "The folder of people's recordings, models and results")
+
+    def token(self) -> str:
+        """The user's, or else a new one wherever other computers can reach the console."""
+        return os.environ.get(TOKEN_VARIABLE) or ("" if self.host in LOCAL_HOSTS else secrets.token_urlsafe(24))
 
     def listen(self) -> socket.socket:
         try:

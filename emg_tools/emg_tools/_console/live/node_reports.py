@@ -30,7 +30,11 @@ class NodeReports:
         return status if time.monotonic() - at < _REPORT_LIFE_S else None
 
     def value(self, node: str, key: str) -> str:
-        return next((entry.value for entry in getattr(self.of(node), "values", []) if entry.key == key), "")
+        return _value(self.of(node), key)
+
+    def last_value(self, node: str, key: str) -> str:
+        """However long ago it was reported."""
+        return _value(self._reports.get(node, (0.0, None))[1], key)
 
     def warnings(self) -> list[str]:
         warnings = []
@@ -41,3 +45,7 @@ class NodeReports:
             elif status.level != OK and name != "exo_bridge" and status.message not in ("no model loaded", "no input"):
                 warnings.append(f"{name}: {status.message}")
         return warnings
+
+
+def _value(status: Any, key: str) -> str:
+    return next((entry.value for entry in getattr(status, "values", []) if entry.key == key), "")

@@ -70,6 +70,11 @@ class Telemetry:
         return self._reports.value("decoder", "model_id")
 
     @property
+    def last_assistance(self) -> float:
+        """What the bridge last said was wanted, also if it has since fallen silent."""
+        return _number(self._reports.last_value("exo_bridge", "assistance_wanted")) or 0.0
+
+    @property
     def classes(self) -> list[str]:
         return json.loads(self._reports.value("decoder", "outputs") or "[]")
 

@@ -3,10 +3,10 @@
 
 import { drawChannel, drawEstimate, drawJoints, drawRing } from "./draw.js";
 
-const PERIOD_MS = 100, LOST_AFTER_MS = 1500;
+const PERIOD_MS = 100, LOST_AFTER_MS = 1500, ANSWER_MS = 4000;
 const byId = (id) => document.getElementById(id);
 const button = (action) => document.querySelector(`[data-action=${action}]`);
-let heardAt = performance.now(), audio = null, refusalTimer = null;
+let heardAt = performance.now(), stamp = "none", audio = null, refusalTimer = null;
 const last = { recognised: null, cue: null, count: null, freezeAt: -Infinity, slidAt: -Infinity, wanted: 0 };
 
 function write(id, text) {
@@ -28,19 +28,23 @@ function beep(hz, seconds) {
   tone.stop(audio.currentTime + seconds);
 }
 
-// Plain requests, which fail at once when the link is down. A websocket would keep an "arm" and send it later.
-async function command(action, of = "bridge", what = action === "estop" ? "confirm the stop" : action) {
-  let refusal;
-  try {
-    const reply = await fetch(`/${of}/${action}`, { method: "POST", signal: AbortSignal.timeout(4000) });
-    refusal = (await reply.json()).error;
-  } catch {
-    refusal = "the console does not answer";
-  }
+// Plain requests: a websocket would keep an "arm" and send it later. A stalled link can too, so each carries the stamp
+// of the state that the operator saw, by which the console lets it expire. What stops or lowers is never called off.
+async function command(path, what, { seen = stamp, lasting = false } = {}) {
+  const patience = AbortSignal.timeout(ANSWER_MS);
+  const givenUp = new Promise((_, reject) => patience.addEventListener("abort", reject));
+  const asking = fetch(path, { method: "POST", headers: { "x-emg-seen": seen }, signal: lasting ? null : patience });
+  const refusal = await Promise.race([asking.then((reply) => reply.json()), givenUp])
+    .then((answer) => answer.error, () => "the console does not answer");
   write("refusal", refusal ? `Could not ${what}: ${refusal}` : "");
   byId("refusal").hidden = !refusal;
   clearTimeout(refusalTimer);
   refusalTimer = setTimeout(() => (byId("refusal").hidden = true), 8000);
+}
+
+function commandBridge(action) {
+  const lasting = action === "estop" || action === "disarm";
+  command(`/bridge/${action}`, action === "estop" ? "confirm the stop" : action, { lasting });
 }
 
 function showBridge({ state, reason, mode }) {
@@ -125,8 +129,9 @@ function slide({ target, type }) {
   last.slidAt = performance.now();
   write("assistance-wanted-text", `${percent} %`);
   if (type === "input" && percent >= last.wanted) return;
+  const asked = { seen: stamp, lasting: percent <= last.wanted }; // as of now, however long it waits for its turn
   last.wanted = percent;
-  sliding = sliding.then(() => percent === last.wanted && command(percent, "assistance", "set the assistance"));
+  sliding = sliding.then(() => percent === last.wanted && command(`/assistance/${percent}`, "set the assistance", asked));
 }
 
 function showCue(cue, estimates) {
@@ -194,6 +199,7 @@ async function poll() {
   const asked = performance.now();
   try {
     const live = await (await fetch("/live", { signal: AbortSignal.timeout(3000) })).json();
+    stamp = live.stamp;
     show(live);
     heardAt = performance.now();
   } catch {
@@ -210,16 +216,17 @@ function watchConnection() {
   if (lost) showBridge({ state: "unknown", reason: "", mode: "" });
 }
 
-document.addEventListener("keydown", (event) => event.key === "Escape" && command("estop"), true);
+document.addEventListener("keydown", (event) => event.key === "Escape" && commandBridge("estop"), true);
 document.addEventListener("click", (event) => {
   audio ??= new AudioContext(); // browsers allow sound only after a click
   const action = event.target.closest("[data-action]")?.dataset.action;
-  if (action) command(action);
+  if (action) commandBridge(action);
 });
 document.addEventListener("change", ({ target }) => {
   if (target.id !== "freeze") return;
   last.freezeAt = performance.now();
-  command(target.checked ? "freeze" : "unfreeze", "alignment");
+  const action = target.checked ? "freeze" : "unfreeze";
+  command(`/alignment/${action}`, action);
 });
 document.addEventListener("input", slide);
 document.addEventListener("change", slide);
