@@ -17,7 +17,7 @@ from emg_acquisition.formats import ReadOptions
 from emg_core.errors import EmgError
 from emg_core.settings import convert, load_yaml, parse
 from emg_decoders.training import Progress
-from emg_tools._console.settings import ConsoleSettings
+from emg_tools._console.settings import TOKEN_VARIABLE, ConsoleSettings
 from emg_tools._demo.model import with_demo_model
 from emg_tools._hosting.respawn import Respawning
 from emg_tools.graph import RunOptions, plan
@@ -66,7 +66,7 @@ def _nodes(context: LaunchContext) -> list[Node]:
     options = _options(context.launch_configurations)
     if options.joint == "real" and not options.model and not options.console:
         raise EmgError("a real joint needs a model of your own: model:=FILE")
-    return _suite(scenario, options)
+    return _suite(context, scenario, options)
 
 
 def _options(given: Mapping[str, str]) -> RunOptions:
@@ -89,14 +89,19 @@ def _options(given: Mapping[str, str]) -> RunOptions:
     )
 
 
-def _suite(scenario: Scenario, options: RunOptions) -> list[Node]:
+def _suite(context: LaunchContext, scenario: Scenario, options: RunOptions) -> list[Node]:
     folder = Path(tempfile.mkdtemp(prefix="emg-"))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     if not options.model and not options.console:
         options = with_demo_model(scenario, scenario.recipe("default"), options, folder / "demo.emg", _LoggedProgress())
     # By then the bridge has disarmed, so a node that comes back never sets the joint going.
     delay_s = MAX_PERIOD_S + scenario.bridge.late_s + scenario.bridge.rearm_after_s
-    return [Respawning(node, options.namespace, folder, delay_s).start() for node in plan(scenario, options)]
+    # Drawn here, so that an open page still gets in after the console's restart.
+    variables = {"console": {TOKEN_VARIABLE: options.console.token()}} if options.console else {}
+    return [
+        Respawning(context, node, options.namespace, folder, delay_s, **variables.get(node.name, {})).start()
+        for node in plan(scenario, options)
+    ]
 
 
 def _path(text: str) -> str:

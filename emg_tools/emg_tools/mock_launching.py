@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shutil
 from dataclasses import replace
 
 from launch import LaunchContext, LaunchDescription
@@ -32,25 +33,30 @@ def _nodes(context: LaunchContext) -> list[Node]:
     given = {**context.launch_configurations, **_FIXED, "scenario": str(folder / f"{joint}.yaml")}
     scenario = load_scenario(given["scenario"])
     scenario = replace(scenario, bridge=replace(scenario.bridge, output=given["output"]))
-    suite = _suite(scenario, _options(given))
+    suite = _suite(context, scenario, _options(given))
     controllers = str(folder / "controllers.yaml")
+    # These know nothing of EMG_PARENT_PID, so the kernel ends them with launch. The user's own prefix goes first.
+    prefix = "setpriv --pdeathsig TERM" if shutil.which("setpriv") and not given.get("launch-prefix") else None
     return [
         Node(
             package="robot_state_publisher",
             executable="robot_state_publisher",
             parameters=[{"robot_description": verbatim((folder / f"{joint}.urdf").read_text(encoding="utf-8"))}],
+            prefix=prefix,
         ),
         Node(
             package="controller_manager",
             executable="ros2_control_node",
             parameters=[controllers],
             remappings=[("~/robot_description", "/robot_description")],  # where Humble's listens
+            prefix=prefix,
             output="screen",
         ),
         Node(
             package="controller_manager",
             executable="spawner",
             arguments=["joint_state_broadcaster", scenario.bridge.controller_name, "--param-file", controllers],
+            prefix=prefix,
             output="screen",
         ),
         *suite,

@@ -5,8 +5,10 @@ import subprocess
 import numpy as np
 import psutil
 import pytest
+from std_msgs.msg import Bool
 
 from emg_acquisition.formats import read_recording
+from emg_core.ros import qos
 from emg_msgs.msg import Intent
 from emg_msgs.srv import LoadModel
 from support.browser import free_port, live, request
@@ -97,6 +99,84 @@ def test_nodes_that_die_come_back_with_the_model_in_use_and_wait_to_be_armed(obs
     commands.clear()
     observer.arm()
     wait_until(lambda: moved(commands), "the knee to move")
+
+
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL, signal.SIGHUP], ids=lambda number: number.name)
+def test_the_nodes_end_with_launch(observer, processes, models, number):
+    process = launch(processes, "knee", f"model:={models('knee')}")
+    observer.states()
+    observer.arm()
+    observer.wait_for_state("armed")
+    nodes = psutil.Process(process.pid).children()
+    assert len(nodes) == 6
+    process.send_signal(number)
+    try:
+        wait_until(lambda: all(map(has_ended, nodes)), "the nodes to end", timeout_s=10)
+    finally:
+        for node in nodes:
+            if not has_ended(node):
+                node.kill()
+    observer.wait_for_state("disarmed")
+
+
+_IN_A_GROUP = """
+from launch import LaunchDescription
+from launch.actions import GroupAction, SetEnvironmentVariable
+from launch_ros.actions import PushRosNamespace, SetParameter, SetRemap
+from emg_tools.launching import describe
+
+def generate_launch_description():
+    ours = [PushRosNamespace("left"), SetRemap("exo_bridge/estop", "/button"), SetParameter("leg", "left")]
+    return LaunchDescription([
+        SetRemap("unused", "unheard"),
+        GroupAction([*ours, SetEnvironmentVariable("LEG", "left"), *describe("knee").entities]),
+        PushRosNamespace("elsewhere"),
+        SetRemap("intent", "another_intent"),
+        SetEnvironmentVariable("LATER", "1"),
+    ])
+"""
+
+
+def test_a_restarted_node_keeps_its_group_and_the_console_its_token(observer, processes, models, tmp_path):
+    pytest.importorskip("nicegui", reason="needs the console extra")
+    port, file = free_port(), tmp_path / "robot.launch.py"
+    file.write_text(_IN_A_GROUP)
+    console = ["console:=true", "host:=127.0.0.2", f"port:={port}", f"data:={tmp_path}"]
+    command = ["ros2", "launch", file, f"model:={models('knee')}", *console]
+    process = processes.start("launch", command, stdin=subprocess.DEVNULL)
+
+    def started(times):
+        wait_until(lambda: processes.output("launch").count("The console is at") == times, "the console")
+        wait_until(lambda: processes.output("launch").count("disarmed: not armed yet") == times, "the bridge")
+        children = psutil.Process(process.pid).children()
+        return [next(node for node in children if name in " ".join(node.cmdline())) for name in names]
+
+    def surroundings(node):
+        return [word for word in node.cmdline() if "launch_params_" not in word], node.environ()
+
+    names = ("/exo_bridge/exo_bridge ", "console")
+    first = started(1)
+    before = [surroundings(node) for node in first]
+    assert {"__ns:=/left", "leg:=left"} < set(before[0][0]) and "LEG" in before[0][1]
+    token = processes.output("launch").partition("?token=")[2].split()[0]
+    cookie = {"Cookie": request(port, "GET", f"/?token={token}", (), "127.0.0.2")[1]["set-cookie"].partition(";")[0]}
+    for node in first:
+        node.kill()
+    for (words, variables), node in zip(before, started(2), strict=True):
+        variables["LD_LIBRARY_PATH"] = node.environ().get("LD_LIBRARY_PATH")  # the wheels shuffle it
+        assert (words, variables) == (surroundings(node)[0], {"LD_LIBRARY_PATH": None, **node.environ()})
+
+    button = observer.node.create_publisher(Bool, "/button", qos.LATCHED)
+    button.publish(Bool(data=True))
+    observer.wait_for_state("estopped", "left/")
+    wait_until(lambda: request(port, "POST", "/bridge/estop", cookie, "127.0.0.2")[0] == 200, "the open page's STOP")
 
 
 def test_launch_names_a_missing_model(processes):
