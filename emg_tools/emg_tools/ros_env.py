@@ -15,6 +15,17 @@ from emg_core.resources import ament_prefixes
 from emg_tools._hosting.message_cache import built_messages
 
 _GET_ROS = 'source a ROS 2 install (source /opt/ros/<distro>/setup.bash) or pip install "emg-suite[ros]"'
+# Each of these can name another host, whatever the range of discovery.
+_WAYS_OUT = (
+    "ROS_STATIC_PEERS",
+    "ROS_DISCOVERY_SERVER",
+    "ROS_SUPER_CLIENT",
+    "ROS2_EASY_MODE",
+    "FASTDDS_ENVIRONMENT_FILE",
+    "FASTDDS_DEFAULT_PROFILES_FILE",
+    "FASTRTPS_DEFAULT_PROFILES_FILE",
+    "CYCLONEDDS_URI",
+)
 
 
 def ensure_ros() -> None:
@@ -35,6 +46,9 @@ def stay_on_this_host() -> int:
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
     if os.environ.get("ROS_DISTRO") == "humble":  # Later releases warn about this variable.
         os.environ["ROS_LOCALHOST_ONLY"] = "1"
+    for variable in _WAYS_OUT:
+        os.environ.pop(variable, None)
+    os.environ["SKIP_DEFAULT_XML_FILE"] = "1"  # Fast DDS's profile in the working folder
     # Not the shared generator: seeding it must not put two runs into one domain.
     domain = os.environ.get("ROS_DOMAIN_ID") or str(random.SystemRandom().randint(1, 100))
     if not domain.isdecimal() or int(domain) > 232:

@@ -123,6 +123,14 @@ def test_stays_on_loopback_in_one_domain_of_its_own(environ):
     assert ros_env.stay_on_this_host() == domain
 
 
+def test_forgets_what_could_name_another_host(environ):
+    names = {"ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER", "ROS2_EASY_MODE", "CYCLONEDDS_URI"}
+    names |= {"FASTDDS_ENVIRONMENT_FILE", "FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE"}
+    environ.update(dict.fromkeys(names, "127.0.0.2"))
+    ros_env.stay_on_this_host()
+    assert not names & set(environ)
+
+
 def test_keeps_the_users_domain_and_knows_humble(environ):
     environ.update(ROS_DOMAIN_ID="0", ROS_DISTRO="humble", ROS_LOCALHOST_ONLY="0")
     assert ros_env.stay_on_this_host() == 0

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import os
 import tempfile
 from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
 
+from emg_core.errors import EmgError
 from emg_core.ros.process import NodeHost
 from emg_decoders.model import Model
 from emg_tools._commands._common import live_options
+from emg_tools._demo.isolation import Lookout, finding_a_free_domain, offer_privately, private_names
 from emg_tools._demo.model import with_an_action_for_each_gesture, with_demo_model
 from emg_tools._display.terminal import TerminalProgress
 from emg_tools.graph import RunOptions, plan
-from emg_tools.ros_env import ensure_ros, stay_on_this_host
+from emg_tools.ros_env import ensure_ros
 from emg_tools.scenario import Scenario, load_scenario
 
 _SIMULATED_DURATION_S = 20.0
@@ -32,12 +35,12 @@ def run(arguments: Namespace) -> None:
     if reaching and duration_s:
         twice = {**options.device_options.get("reaching", {}), "repeat_s": duration_s / 2}
         options = replace(options, device_options={**options.device_options, "reaching": twice})
-    domain = stay_on_this_host()
+    ensure_ros()
     with tempfile.TemporaryDirectory(prefix="emg-") as folder:
-        with TerminalProgress() as progress:
+        with finding_a_free_domain(scenario.bridge), TerminalProgress() as progress:
             options = with_demo_model(scenario, recipe, options, Path(folder, "demo.emg"), progress)
             scenario = with_an_action_for_each_gesture(scenario, Model.load(options.model), progress)
-        ensure_ros()
+        domain = os.environ["ROS_DOMAIN_ID"]
         source = "a recording" if arguments.recording else "a simulated signal"
         print(f"Running {source} into a simulated joint, on this host with ROS_DOMAIN_ID={domain}.", flush=True)
         _run_live(scenario, options, duration_s, bool(reaching) and scenario.bridge.commands_effort)
@@ -51,11 +54,16 @@ def _run_live(scenario: Scenario, options: RunOptions, duration_s: float | None,
 
     plans = plan(scenario, options)
     with NodeHost([]) as host:
-        nodes = start_nodes(host, plans, options.namespace)
+        private = private_names()
+        nodes = start_nodes(host, plans, options.namespace, [f"{usual}:={own}" for usual, own in private.items()])
+        offer_privately(nodes["exo_bridge"], private)
         nodes["exo_bridge"].get_logger().set_level(30)  # warnings only: the view shows the state
-        monitor = host.add(DemoMonitor(scenario, options.namespace))
+        monitor = host.add(DemoMonitor(scenario, options.namespace, private["exo_bridge/arm"]))
         if with_trial:
             monitor.trial = AssistanceTrial(nodes["acquisition"].device.person, nodes["exo_bridge"], duration_s)
+        is_over, lookout = RunEnd(nodes, duration_s), Lookout(monitor, scenario.bridge, nodes.values())
         with DemoView(monitor):
-            host.spin(RunEnd(nodes, duration_s))
+            host.spin(lambda: is_over() or lookout.sees_a_robot(), real_time=True)
+        if lookout.robot:
+            raise EmgError(f"a robot has joined this ROS_DOMAIN_ID ({lookout.robot}), so the demo ends")
         print_summary(monitor, simulated=not options.recording, interrupted=host.interrupted)

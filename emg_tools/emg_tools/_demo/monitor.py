@@ -31,7 +31,7 @@ _TRACE_RATE_HZ = 200.0
 
 
 class DemoMonitor(Node):
-    def __init__(self, scenario: Scenario, namespace: str) -> None:
+    def __init__(self, scenario: Scenario, namespace: str, arm_service: str) -> None:
         super().__init__("demo", namespace=namespace, start_parameter_services=False)
         self.scenario = scenario
         self.state = BridgeState()
@@ -53,7 +53,7 @@ class DemoMonitor(Node):
         self.create_subscription(
             self._output.message_type, scenario.bridge.command_topic, self._on_command, qos.COMMAND
         )
-        self._arm: Any = self.create_client(Trigger, "exo_bridge/arm")
+        self._arm: Any = self.create_client(Trigger, arm_service)
         self._asking: Any = None
         self.create_timer(0.05, self._try_arming)
 
