@@ -16,20 +16,26 @@ _T = TypeVar("_T")
 Ticks = Generator[None, None, _T]
 
 STEP_DEG, SPEED_DPS = 5.0, 5.0
-STRAY_DEG = 3.0  # a joint this far from where it should be is blocked, or runs off
+BLIND_DEG, MOST_BLIND_DEG = 0.25, 2.0
+_RESPONSE_S = 0.3
+STRAY_DEG = 3.0  # more is a jump
 SEEN_DEG = 1.5  # less tells nothing
 _FREEING_DEG, _FREEING_DPS = 180.0, 15.0
 
 BLIND_SHARE, MOST_SHARE = 0.01, 0.5  # of the torque limit: before and after the encoder has been seen to work
 ALIVE_DEG = 0.4
 _ENOUGH_DEG, _ENOUGH_DPS = 3.0, 20.0
-_PROGRESS_DEG = 0.15
+_PROGRESS_DEG = 0.1
 _GROWTH_S = 1.5  # the torque grows in proportion to itself, which suits a light brace and a heavy one
 _SETTLING_S = 15.0
 
 
 class Halt(Exception):
     """Ends the check; the text says why."""
+
+
+class RunAway(Exception):
+    """The named joint left its command behind, the wrong way."""
 
 
 @dataclass
@@ -84,18 +90,19 @@ class PositionDrive(_Drive):
 
     _step: tuple[str, float, float, int] | None = None  # joint, its command and position at the start, and the way
     _reach = 0.0
+    jumping = False  # perhaps, and onto a stop
 
     def engage(self) -> Ticks[dict[str, float]]:
         """Commands the reported positions. Returns how far each joint jumped at that, if it did."""
         before = yield from self.settle()
-        self.commands = dict(before)
+        self.commands, self.jumping = dict(before), True
         after = yield from self.settle()
         return {name: after[name] - at for name, at in before.items() if abs(after[name] - at) > STRAY_DEG}
 
     def free(self, name: str, jump: float) -> Ticks[int]:
         """A jump may have ended on a stop, against which the drive still pushes: creeps until the joint moves.
 
-        Returns the motor's sign against the encoder's, or 0 if the joint stayed where it was.
+        Returns the motor's sign against the encoder's, or 0 if the joint stayed where it was, or ran off again.
         """
         joint, first = self._readings[name], self.commands[name]
         stood, back = joint.steady_position, -math.copysign(1, jump)
@@ -104,39 +111,59 @@ class PositionDrive(_Drive):
             goals.insert(0, -stood - back * STRAY_DEG)
         for goal in goals:
             way = 1 if goal > self.commands[name] else -1
-            # Whatever comes of it, a frozen encoder cannot be the cause: it has just reported the jump.
             while way * (goal - self.commands[name]) > 0:
                 self.commands[name] += way * min(_FREEING_DPS, math.degrees(self._limits[name].speed)) * self._clock.dt
                 yield
                 if abs(joint.position - stood) > ALIVE_DEG * 2:
-                    return way if joint.position > stood else -way
+                    sign = way if joint.position > stood else -way
+                    yield from self.wait(0.5)
+                    return sign if abs(joint.position - stood) < 2 * STRAY_DEG else 0
         self.commands[name] = first
         return 0
 
-    def move(self, name: str, way: int) -> Ticks[Movement]:
-        """There and back."""
+    def move(self, name: str, way: int, blind_deg: float) -> Ticks[Movement]:
+        """There and back. The command goes only `blind_deg` further with each sign of life from the encoder.
+
+        A drive whose own loop is closed on a frozen encoder turns that lead into torque, however far the joint goes.
+        """
         rest = yield from self.settle()
         clock, joint, home = self._clock, self._readings[name], self.commands[name]
         speed, began = min(SPEED_DPS, math.degrees(self._limits[name].speed)), clock.now
-        self._step, self._reach, other = (name, home, rest[name], way), 0.0, ""
-        sent = []
-        while self._reach < STEP_DEG and abs(abs(joint.position - rest[name]) - self._reach) < STRAY_DEG:
-            self._reach = min(self._reach + speed * clock.dt, STEP_DEG)
+        self._step, self._reach = (name, home, rest[name], way), 0.0
+        sent, furthest, allowed, waited_s, ahead = [], 0.0, blind_deg, 0.0, False
+        while self._reach < STEP_DEG and waited_s < _RESPONSE_S and not ahead:
+            waited_s = waited_s + clock.dt if self._reach == allowed else 0.0
+            self._reach = min(self._reach + speed * clock.dt, allowed, STEP_DEG)
             self.commands[name] = home + way * self._reach
             sent.append((clock.now, self._reach))
             yield
-        yield from self.wait(0.5 if self._reach == STEP_DEG else 0.1)
-        travel, other = joint.position - rest[name], self._other(name, rest, SEEN_DEG)
+            if (gone := abs(joint.position - rest[name])) > furthest + _PROGRESS_DEG:
+                furthest, allowed, ahead = gone, self._reach + blind_deg, gone > self._reach + SEEN_DEG
+        if done := self._reach == STEP_DEG:
+            yield from self.wait(0.5)
+        elif ahead:
+            yield from self.wait(0.1)
+        travel, other = joint.position - rest[name], self._other(name, rest, max(ALIVE_DEG, self._reach / 2))
         while (left := way * (self.commands[name] - home)) > 0:
             self.commands[name] = home + way * max(left - speed * clock.dt, 0.0)
             yield
-        yield from self.wait(0.3)
-        if abs(joint.position - rest[name]) > STRAY_DEG:  # caught on its way back
-            self.release()
+        yield from self.wait(0.5)
+        if abs(off := joint.position - rest[name]) > SEEN_DEG:
+            if ahead and off * way < 0:
+                self._step, self.commands[name] = None, joint.position  # the least push that a command can give
+                raise RunAway(name)
+            self.release()  # caught on its way back
         self._step = None
-        samples = joint.since(began - 0.3)
-        whole = abs(travel) >= max(0.75 * self._reach, SEEN_DEG)
+        samples, whole = joint.since(began - 0.3), (done or ahead) and abs(travel) >= SEEN_DEG
         return Movement(way, travel, samples, self._reach, whole, trailing_delay(sent, samples, rest[name]), other)
+
+    @property
+    def astray(self) -> bool:
+        """Whether a joint is further from its command than either sign would explain."""
+        gaps = (abs(self._readings[name].position - at) for name, at in self.commands.items())
+        if self._step:
+            return abs(self._readings[self._step[0]].position - self._step[2]) > self._reach + SEEN_DEG
+        return self.jumping and any(gap > STRAY_DEG for gap in gaps)
 
     def release(self) -> None:
         """Command as much of the step as the joint has made: right with either sign, blocked, or unseen."""

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 
 from emg_core.errors import EmgError
 from exo_bridge._checkup import drives, findings
-from exo_bridge._checkup.drives import Clock, EffortDrive, Halt, Movement, PositionDrive, Ticks
+from exo_bridge._checkup.drives import Clock, EffortDrive, Halt, Movement, PositionDrive, RunAway, Ticks
 from exo_bridge._checkup.findings import RIGHT, ROBOT, SCENARIO, TOO_OLD_S, Finding
 from exo_bridge._checkup.readings import Readings, Sample
 from exo_bridge._checkup.remedy import Frame, Remedy
@@ -38,7 +38,7 @@ class Checkup:
         self.stopped = ""  # why it ended early
         self.over = self.listened = False
         self._answer = ""
-        self._jumped = False  # perhaps, and onto a stop
+        self._blind = 0.0  # what the last whole movement needed
         self._script = self._run()
 
     @property
@@ -63,11 +63,10 @@ class Checkup:
 
     def stop(self, reason: str) -> None:
         if not self.over:
+            astray = isinstance(self._drive, PositionDrive) and self._drive.astray
             self._drive.release()
-            self.over, self.question, self.stopped = True, "", reason
-            gaps = (abs(self.readings[name].position - at) for name, at in self._drive.commands.items())
-            if self._jumped and any(gap > drives.STRAY_DEG for gap in gaps):
-                self.stopped += ". A drive that jumped may still push against a stop: switch it off"
+            self.over, self.question = True, ""
+            self.stopped = reason + ". A drive may still push against a stop: switch it off" * astray
 
     def tick(self, now: float) -> None:
         if self.over:
@@ -79,6 +78,11 @@ class Checkup:
             next(self._script)
         except StopIteration:
             self.over = True
+        except RunAway as joint:
+            self._fail(
+                str(joint), "motor", "it runs away from its command: the drive's loop has it against the encoder"
+            )
+            self.stop("no command can end the push of a drive that runs away: switch it off now")
         except (Halt, EmgError) as error:
             self.stop(str(error))
 
@@ -181,7 +185,6 @@ class Checkup:
                 )
                 if (yield from self._choose(risk, "yes", "no")) == "no":
                     raise Halt(f"nothing was moved: bring {name} to 0°, and check again")
-        self._jumped = True
         jumps = yield from drive.engage()
         freed = True
         for name, jump in jumps.items():
@@ -190,51 +193,49 @@ class Checkup:
             text = f"it jumped by {jump:.0f}° when sent to where it was: the drive counts {cause} the encoder"
             self.findings.append(Finding(name, "motor", ROBOT, text))
             freed = freed and bool(sign)
-        self._jumped = not freed
+        drive.jumping = not freed
         if jumps:
             raise Halt("no command is safe until the driver is mended")
 
     def _try(self, name: str) -> Ticks[Movement | None]:
-        """Inwards first. The other way too if that falls short, as the limb may lie on a stop."""
-        limits, joint, drive = self._limits[name], self.readings[name], self._drive
-        yield from drive.settle()
+        """Inwards first. The other way too if that falls short, as the limb may lie on a stop. Then twice as hard."""
+        limits, joint = self._limits[name], self.readings[name]
+        yield from self._drive.settle()
         joint.watch()
         inward = 1 if math.radians(joint.position) <= (limits.lowest + limits.highest) / 2 else -1
-        blind_nm, most_nm = drives.BLIND_SHARE * limits.torque, drives.MOST_SHARE * limits.torque
+        blind, most, unit = drives.BLIND_DEG, drives.MOST_BLIND_DEG, "°"
+        if effort := self._settings.commands_effort:
+            blind, most, unit = drives.BLIND_SHARE * limits.torque, drives.MOST_SHARE * limits.torque, " N·m"
         while True:
             tries = []
             for way in (inward, -inward):
-                tries.append(movement := (yield from self._move(name, way, blind_nm)))
+                tries.append(movement := (yield from self._drive.move(name, way, blind)))
                 if movement.whole:
+                    self._blind = blind
                     return movement
                 if movement.other and not movement.seen:
                     return self._fail(name, "motor", f"its command moves {movement.other}: the two are crossed")
-            best = max(tries, key=lambda movement: abs(movement.travel))
-            if isinstance(drive, PositionDrive):
-                if best.seen:  # the operator is asked about the last
-                    return best if best is tries[-1] else (yield from drive.move(name, best.way))
-                if (yield from self._choose(f"{name} reports next to no movement. Did it move?", "yes", "no")) == "no":
-                    return self._fail(name, "motor", "it does not move: the drive is off, or the joint is blocked")
-                break
-            if (reached_nm := min(each.size for each in tries)) >= most_nm:
-                text = f"{most_nm:.2g} N·m moves it by {abs(best.travel):.1f}°"
+            reached = min(each.size for each in tries) if effort else blind
+            # Play in a gear shows, at each turn, that the encoder still works.
+            silent = abs(movement.travel) <= drives.ALIVE_DEG and not (effort and reached >= most)
+            if silent and (yield from self._is_frozen(name, f"{reached:.2g}{unit}")):
+                text = "it is frozen, or has another unit or joint: the movement went unreported"
+                return self._fail(name, "encoder", text + ". Switch the drive off, as it may wind up" * (not effort))
+            if reached >= most:
+                text = f"{most:.2g}{unit} moves it by {max(abs(each.travel) for each in tries):.1f}°"
                 return self._fail(name, "motor", f"{text}: the drive is off, or the joint is not free")
-            joint.watch()
-            question = (
-                f"{name} reports next to no movement at {reached_nm:.2g} N·m. Move it a little by hand, let go, and "
-                "answer 'moved'. If you cannot, and it stood still, 'double' doubles the torque."
-            )
-            # Play in a gear shows, at each turn of the torque, that the encoder still works.
-            if abs(movement.travel) <= drives.ALIVE_DEG:
-                by_hand = (yield from self._choose(question, "moved", "double")) == "moved"
-                if by_hand and joint.spread <= drives.ALIVE_DEG:
-                    break
-            blind_nm = 2 * reached_nm
-        return self._fail(name, "encoder", "it is frozen, or has another unit or joint: the movement went unreported")
+            blind = 2 * reached
 
-    def _move(self, name: str, way: int, blind_nm: float) -> Ticks[Movement]:
-        drive = self._drive
-        return drive.move(name, way, blind_nm) if isinstance(drive, EffortDrive) else drive.move(name, way)
+    def _is_frozen(self, name: str, command: str) -> Ticks[bool]:
+        said, joint = f"{name} reports next to no movement at {command}.", self.readings[name]
+        if not self._settings.commands_effort:
+            return (yield from self._choose(f"{said} Did it move? If not, twice that is tried.", "yes", "no")) == "yes"
+        joint.watch()
+        question = (
+            f"{said} Move it a little by hand, let go, and answer 'moved'. "
+            "If you cannot, and it stood still, 'double' doubles the torque."
+        )
+        return (yield from self._choose(question, "moved", "double")) == "moved" and joint.spread <= drives.ALIVE_DEG
 
     def _fail(self, name: str, subject: str, text: str) -> Movement | None:
         self.findings.append(Finding(name, subject, ROBOT, text))
@@ -243,7 +244,7 @@ class Checkup:
     def _judge(self, name: str, movement: Movement, position: float, flexion: float) -> Ticks[None]:
         question = f"Which way did {name} just go, before any return?"
         while (went := (yield from self._choose(question, "flexion", "extension", "again", "none"))) == "again":
-            yield from self._move(name, movement.way, movement.size)
+            yield from self._drive.move(name, movement.way, self._blind)
         self.findings += self._of_figures(name, movement)
         if went == "none":
             self._fail(name, "encoder", "it reports a movement that was not seen: wrong joint or unit, or no motor")
