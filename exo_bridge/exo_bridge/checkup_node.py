@@ -17,7 +17,7 @@ from exo_bridge._controller.watch import ControllerWatch
 from exo_bridge._modes.effort import _EffortCommand
 from exo_bridge.bridge import Bridge, Command
 from exo_bridge.outputs import OUTPUT_CLASSES
-from exo_bridge.settings import BridgeSettings
+from exo_bridge.settings import BridgeSettings, SourcePolicy
 
 _DISCOVERY_S = 1.5
 _LOOKOUT_S = 0.1
@@ -37,7 +37,8 @@ class CheckupNode(SuiteNode):
     def __init__(self, settings: BridgeSettings, **options: Any) -> None:
         super().__init__("emg_check", **options)
         self._settings, self.checkup = settings, Checkup(settings)
-        self._onlooker = _Onlooker(settings)
+        # This policy skips the robot's description: limits that do not fit it are for the check to report.
+        self._onlooker = _Onlooker(settings, SourcePolicy(simulated_joint=True))
         self._onlooker.told = self.checkup.objection = f"no measured position on {settings.feedback_topic}"
         self._output = OUTPUT_CLASSES[settings.output](self, settings)
         self._output.connect()
@@ -48,6 +49,7 @@ class CheckupNode(SuiteNode):
         for topic in {self.resolve_topic_name(name) for name in (topics.ESTOP, topics.ROBOT_ESTOP)}:
             for profile in (qos.STREAM, qos.FEEDBACK, qos.LATCHED):  # whichever the button's publisher offers
                 self.create_subscription(Bool, topic, self._on_estop, profile)
+        self.create_subscription(String, topics.ROBOT_STOP_REQUEST, self._on_stop_request, qos.STREAM)
         # A leg in a namespace may share the robot's description; its own, or its manager's, comes first.
         beside = settings.controller_name.rstrip("/").rpartition("/")[0]
         places = (f"{beside}/" if beside else "", "", "/")
@@ -70,6 +72,10 @@ class CheckupNode(SuiteNode):
         if message.data:
             self.checkup.stop("the e-stop is pressed")
             self._send()
+
+    def _on_stop_request(self, _: String) -> None:
+        self.checkup.stop("the whole robot was e-stopped")
+        self._send()
 
     def _on_joint_states(self, message: JointState) -> None:
         stamp = to_nanoseconds(message.header.stamp)
@@ -97,7 +103,7 @@ class CheckupNode(SuiteNode):
             self._alone_at = min(self._alone_at, now + _DISCOVERY_S)
             if now >= self._alone_at:
                 self._commands = self.create_publisher(self._output.message_type, topic, qos.COMMAND)
-                self._watch = ControllerWatch(self, self._onlooker, self._commands)
+                self._watch = ControllerWatch(self, self._onlooker, self._commands, self._output)
                 self._watch.look()
 
     def _tick(self) -> None:

@@ -271,12 +271,13 @@ class Checkup:
         """Only the operator knows whether the limits and poses were written for this robot, or for the anatomy."""
         remedy, expected = self._remedy, self._remedy.expected(name)
         right = frame == expected or name not in self._settings.follow  # gestures name no sign and no offset
-        if (meaning := remedy.meaning(name, frame)) != remedy.meaning(name, expected):
-            if (yield from self._choose(f"As the scenario stands, {meaning}. Is that meant?", "yes", "no")) == "no":
-                right = False
-                if obstacle := remedy.convert(name, frame):
-                    self.findings += [Finding(name, "encoder", findings.NOTE, text), obstacle]
-                    return
+        question = f"As the scenario stands, {remedy.meaning(name, frame)}. Is that meant?"
+        differs = remedy.meaning(name, frame) != remedy.meaning(name, expected)
+        if differs and (yield from self._choose(question, "yes", "no")) == "no":
+            right = False
+            if obstacle := remedy.convert(name, frame):
+                self.findings += [Finding(name, "encoder", findings.NOTE, text), obstacle]
+                return
         remedy.follow(name, frame)
         if not right:
             text += f"; the scenario has sign {expected.sign} and offset {expected.offset:g}°"
