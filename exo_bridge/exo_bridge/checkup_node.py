@@ -13,7 +13,8 @@ from emg_core.ros import qos, topics
 from emg_core.ros.messages import to_nanoseconds
 from emg_core.ros.node import OK, Health, SuiteNode
 from exo_bridge._checkup.procedure import Checkup
-from exo_bridge._controller.watch import ControllerWatch
+from exo_bridge._controller.rivals import publishers_of
+from exo_bridge._controller.watch import _UNNAMED, ControllerWatch
 from exo_bridge._modes.effort import _EffortCommand
 from exo_bridge.bridge import Bridge, Command
 from exo_bridge.outputs import OUTPUT_CLASSES
@@ -90,11 +91,13 @@ class CheckupNode(SuiteNode):
     def _look(self) -> None:
         topic, now = self.resolve_topic_name(self._settings.command_topic), time.monotonic()
         if self.count_publishers(topic) > (self._commands is not None):
-            found = self.get_publishers_info_by_topic(topic)
-            names = [f"{other.node_namespace.rstrip('/')}/{other.node_name}" for other in found]
+            names = publishers_of(self, topic)
             if self._commands is not None and self.get_fully_qualified_name() in names:
                 names.remove(self.get_fully_qualified_name())
-            self.checkup.stop(f"{', '.join(names) or 'another node'} publishes on {topic}: end it first")
+            named = [name for name in names if _UNNAMED not in name]
+            self._onlooker.told = f"{', '.join(named) or 'another node'} publishes on {topic}: end it first"
+            if named or self._commands is not None:  # otherwise nothing is sent, and its name is worth the wait
+                self.checkup.stop(self._onlooker.told)
         elif self._commands is None and not self.checkup.over:
             if silent := [name for name, joint in self.checkup.readings.items() if not joint]:
                 feedback = self.resolve_topic_name(self._settings.feedback_topic)

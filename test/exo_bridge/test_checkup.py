@@ -348,6 +348,8 @@ def test_the_scenarios_urdf_is_compared_with_the_running_one(check):
     assert "140.4°" in trial.texts["URDF"] and trial.wrong["limits"].verdict == SCENARIO
     again = check(bridge, trial.checkup.lines, description=running)
     assert again.checkup.all_right and again.settings.joints["elbow"].max_torque_nm == 5
+    apart = {**EFFORT, "joints": {"elbow": {**EFFORT["joints"]["elbow"], "min_deg": 110}}}
+    assert "no room" in check(apart, description=running).wrong["limits"].text
     assert "no URDF" in check(bridge, description="<robot").checkup.stopped
 
 

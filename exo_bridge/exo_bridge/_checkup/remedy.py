@@ -144,7 +144,8 @@ class Remedy:
             yield Finding(name, "URDF", NOTE, f"{_FILE} has {file}, but {_RUNNING} has {running}")
         both = ours.within(running)
         if both.max_deg - both.min_deg < _SAME or min(both[2:]) < 0.1:
-            yield Finding(name, "limits", ROBOT, f"{ours} leaves no room within {running} of {_RUNNING}")
+            text = f"{ours} leaves no room within {running} of {_RUNNING}: choose limits within those"
+            yield Finding(name, "limits", SCENARIO, text)
         elif both.differs(ours):
             inward = Bounds(0.0 - _rounded_down(-both[0]), *map(_rounded_down, both[1:]))
             self._set(name, **{key: inward[k] for k, key in enumerate(Bounds._fields) if both[k] != ours[k]})
