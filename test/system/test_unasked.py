@@ -10,10 +10,10 @@ import time
 import psutil
 import pytest
 from rclpy import create_node
-from std_msgs.msg import Bool
+from std_msgs.msg import Bool, String
 from std_srvs.srv import Trigger
 
-from emg_core.ros import qos
+from emg_core.ros import qos, topics
 from emg_tools._console.settings import ConsoleSettings
 from support.browser import browser_page, free_port, live, press, request, see, start_console
 from support.graph import wait_until
@@ -37,7 +37,9 @@ def post(port, path, stamp=None):
 def test_a_delayed_request_only_stops_or_lowers(observer, processes, models, tmp_path):
     pytest.importorskip("nicegui", reason="needs the console extra")
     pytest.importorskip("mujoco", reason="needs the physics extra")
-    states, robot_stops = observer.states("left/"), observer.watch(Bool, "/exo_bridge/estop", qos.STREAM)
+    states = observer.states("left/")
+    processes.plan(scenario("knee"), namespace="right")
+    processes.start_node("right/exo_bridge")
     port = start_console(processes, tmp_path, "assist", "--model", models("assist"), "--namespace", "left")
     run = processes.running["emg"]
     (console,) = psutil.Process(run.pid).children()
@@ -74,7 +76,7 @@ def test_a_delayed_request_only_stops_or_lowers(observer, processes, models, tmp
     assert not post(port, "/bridge/estop", old)
     observer.wait_for_state("estopped", "left/")
     assert "ask again" in post(port, "/bridge/reset", overtaken)
-    assert [message.data for message in wait_until(lambda: robot_stops, "the robot's stop")] == [True]
+    assert "/left/console" in observer.wait_for_state("estopped", "right/").reason
     wait_until(lambda: not post(port, "/bridge/reset", live(port)["stamp"]), "a reset in time")
     observer.wait_for_state("disarmed", "left/")
 
@@ -107,9 +109,10 @@ def test_a_demo_leaves_the_domain_of_a_robot_and_contacts_no_peer(observer, proc
     processes.emg("run", "knee", "--model", models("knee"), name="robot")
     observer.wait_for_state("disarmed")
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as server:
-        server.bind(("127.0.0.2", 0))
+        server.bind(("127.0.0.2", 7410 + 250 * 102 + 6))  # also where a peer's fourth participant would listen
         server.setblocking(False)
         monkeypatch.setenv("ROS_DISCOVERY_SERVER", "{}:{}".format(*server.getsockname()))
+        monkeypatch.setenv("ROS_STATIC_PEERS", "127.0.0.2")
         # The usual range is for the other tests.
         code = "import secrets, sys; secrets.choice = lambda _: 102; from emg_tools.cli import main"
         demo = processes.start("emg", [sys.executable, "-c", f"{code}; sys.exit(main())", "demo", "--duration", 60])
@@ -124,6 +127,7 @@ def test_a_demo_commands_only_its_own_bridge_and_ends_when_a_robot_joins(observe
     pytest.importorskip("nicegui", reason="needs the console extra")
 
     reached, port = observer.watch(Bool, "/exo_bridge/estop", qos.STREAM), free_port()
+    requests = observer.watch(String, topics.ROBOT_STOP_REQUEST, qos.STREAM)
     for action in ("arm", "disarm", "estop", "reset"):  # as of a bridge whose name is not yet known
         observer.node.create_service(
             Trigger, f"exo_bridge/{action}", lambda asked, reply: reached.append(asked) or reply
@@ -134,7 +138,7 @@ def test_a_demo_commands_only_its_own_bridge_and_ends_when_a_robot_joins(observe
     for action, state in (("estop", "estopped"), ("reset", "disarmed"), ("arm", "armed"), ("disarm", "disarmed")):
         wait_until(lambda action=action: not post(port, f"/bridge/{action}"), action)
         observer.wait_for_state(state)
-    assert not reached
+    assert not reached and not requests
     processes.plan(scenario("knee"), namespace="left")
     processes.start_node("left/exo_bridge")
     assert demo.wait(30) == 1 and "/left/exo_bridge/state" in processes.output().partition("a robot has joined")[2]

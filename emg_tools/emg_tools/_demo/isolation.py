@@ -89,7 +89,7 @@ def private_names() -> dict[str, str]:
     """For all by which the demo and its console command a bridge: these reach none that is discovered too late."""
     own = f"/demo_{secrets.token_hex(6)}"
     names = {f"exo_bridge/{service}": f"{own}/{service}" for service in _BRIDGE_SERVICES}
-    return {**names, topics.ROBOT_ESTOP: f"{own}/robot_estop"}
+    return {**names, topics.ROBOT_STOP_REQUEST: f"{own}/stop_request"}
 
 
 def offer_privately(bridge: Any, names: Mapping[str, str]) -> None:
