@@ -35,18 +35,21 @@ def _nodes(context: LaunchContext) -> list[Node]:
     scenario = replace(scenario, bridge=replace(scenario.bridge, output=given["output"]))
     suite = _suite(context, scenario, _options(given))
     controllers = str(folder / "controllers.yaml")
-    # These know nothing of EMG_PARENT_PID, so the kernel ends them with launch. The user's own prefix goes first.
+    # These know nothing of EMG_PARENT_PID, so the kernel ends them with launch. The user's own prefix wins.
+    # Without `exec_name`, the log would call them all by the prefix.
     prefix = "setpriv --pdeathsig TERM" if shutil.which("setpriv") and not given.get("launch-prefix") else None
     return [
         Node(
             package="robot_state_publisher",
             executable="robot_state_publisher",
+            exec_name="robot_state_publisher",
             parameters=[{"robot_description": verbatim((folder / f"{joint}.urdf").read_text(encoding="utf-8"))}],
             prefix=prefix,
         ),
         Node(
             package="controller_manager",
             executable="ros2_control_node",
+            exec_name="ros2_control_node",
             parameters=[controllers],
             remappings=[("~/robot_description", "/robot_description")],  # where Humble's listens
             prefix=prefix,
@@ -55,6 +58,7 @@ def _nodes(context: LaunchContext) -> list[Node]:
         Node(
             package="controller_manager",
             executable="spawner",
+            exec_name="spawner",
             arguments=["joint_state_broadcaster", scenario.bridge.controller_name, "--param-file", controllers],
             prefix=prefix,
             output="screen",
