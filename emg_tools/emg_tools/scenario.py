@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,7 @@ from exo_bridge.limits import axis_limits
 from exo_bridge.settings import BridgeSettings
 
 VERSION = 1
+_TUNING = ("damping_nm_per_dps", "steadying_nm_per_dps", "end_zone_deg", "end_stop_nm_per_deg")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -115,7 +117,20 @@ def _read(path: Path) -> dict[str, Any]:
     if base not in scenario_names():
         raise unknown_name(f"scenario in 'extends' of {path}:", base, scenario_names())
     inherited = _read(_locate(base))
+    _keep_the_tuning(inherited.get("bridge"), data.get("bridge"))
     for key, section in data.items():
         both_tables = isinstance(section, dict) and isinstance(inherited.get(key), dict)
         inherited[key] = {**inherited[key], **section} if both_tables else section
     return inherited
+
+
+def _keep_the_tuning(base: Any, own: Any) -> None:
+    """A robot's own `joints` replace the inherited limits, but the recipe still needs its steadying and guards."""
+    with contextlib.suppress(AttributeError, KeyError, TypeError):  # parsing names what is malformed
+        by_source = {rule["source"]: base["joints"][name] for name, rule in base["follow"].items()}
+        for name, rule in own.get("follow", base["follow"]).items():
+            inherited = by_source.get(rule["source"], {})
+            own["joints"][name] = {
+                **{key: inherited[key] for key in _TUNING if key in inherited},
+                **own["joints"][name],
+            }

@@ -37,6 +37,11 @@ class FollowMapping:
     def moves(self, intent: Intent) -> dict[str, Move | None]:
         return {joint: self._paced(joint, rule, intent) for joint, rule in self._follow.items()}
 
+    def _targets(self, intent: Intent) -> dict[str, float]:
+        """The positions that this intent asks for."""
+        moves = {joint: self._move(rule, intent) for joint, rule in self._follow.items()}
+        return {joint: move.target for joint, move in moves.items() if move and math.isfinite(move.target)}
+
     def _paced(self, joint: str, rule: FollowSettings, intent: Intent) -> Move | None:
         move = self._move(rule, intent)
         if not (move and move.within_s and rule.feed_forward):
@@ -85,6 +90,10 @@ class GestureMapping:
             moves[FORWARD] = Move.at_speed(share * action.forward_mps)
             moves[TURN] = Move.at_speed(share * math.radians(action.turn_dps))
         return moves
+
+    def _targets(self, intent: Intent) -> dict[str, float]:
+        action = self._settings.modes[self.mode].get(intent.label, _HOLD)
+        return {joint: math.radians(position) for joint, position in action.pose_deg.items()}
 
     def _action(self, intent: Intent) -> ActionSettings:
         if intent.label and intent.label != self._spent:  # a rejection is no sign of letting go

@@ -9,7 +9,6 @@ from functools import partial
 from typing import Any
 
 from sensor_msgs.msg import JointState
-from std_msgs.msg import Bool
 from std_srvs.srv import Trigger
 
 from emg_core.ros import handover, qos, topics
@@ -20,6 +19,9 @@ from emg_msgs import msg
 from exo_bridge._controller.watch import ControllerWatch
 from exo_bridge._operator.announcer import Announcer
 from exo_bridge._operator.assistance import AssistanceParameter
+from exo_bridge._operator.partner_link import PartnerLink
+from exo_bridge._operator.stall import Stall
+from exo_bridge._operator.stops import Stops
 from exo_bridge.bridge import DISARMED, Bridge, Reply
 from exo_bridge.feedback import SIMULATED_FRAME
 from exo_bridge.intent import Intent
@@ -45,22 +47,25 @@ class BridgeNode(SuiteNode):
         self._output = OUTPUT_CLASSES[self.settings.output](self, self.settings)
         self._output.connect()
         self._commands: Any = self.create_publisher(self._output.message_type, self.settings.command_topic, qos.COMMAND)
-        self._controller = ControllerWatch(self, self.bridge, self._commands)
+        self._controller = ControllerWatch(self, self.bridge, self._commands, self._output)
         memory = self.declare_settings(_Restarts).memory
         self._announcer = Announcer(self, self.bridge, memory)
-        self._assistance = AssistanceParameter(self, self.bridge, memory) if self.settings.commands_effort else None
+        self._stall = Stall()
+        effort = self.settings.commands_effort
+        self._assistance = AssistanceParameter(self, self.bridge, memory, self._stall) if effort else None
+        self._stops = Stops(self, self.bridge, self._announcer.announce)
+        self._partners = PartnerLink(self, self.bridge)
+        self._stamped = not self.get_parameter("use_sim_time").value  # simulated time may stand or jump
         self._announcer.announce()
         self.on_destroy.callback(self._end)
         actions: dict[str, Callable[[], Reply]] = {
             "arm": self._arm,
             "disarm": self.bridge.disarm,
             "estop": self.bridge.estop,
-            "reset": self.bridge.reset,
+            "reset": self._reset,
         }
         for name, action in actions.items():
             self.create_service(Trigger, f"exo_bridge/{name}", partial(self._serve, action))
-        for profile in (qos.STREAM, qos.FEEDBACK, qos.LATCHED):  # whichever the button's publisher offers
-            self.create_subscription(Bool, topics.ESTOP, self._on_estop, profile)
         self.create_steady_timer(1 / self.settings.rate_hz, self._tick)
         handover.subscribe(self, JointState, self.settings.feedback_topic, self._on_joint_states, qos.FEEDBACK)
         handover.subscribe(self, msg.Intent, topics.INTENT, self._on_intent, qos.STREAM)
@@ -72,13 +77,14 @@ class BridgeNode(SuiteNode):
         return response
 
     def _arm(self) -> Reply:
+        if expired := self._stall.expired(time.monotonic()):
+            return Reply(False, expired)
         self._controller.look(afresh=True)
         return self.bridge.arm(time.monotonic())
 
-    def _on_estop(self, message: Bool) -> None:
-        if message.data:
-            self.bridge.estop("e-stop by topic")
-            self._announcer.announce()
+    def _reset(self) -> Reply:
+        expired = self._stall.expired(time.monotonic())
+        return Reply(False, expired) if expired else self.bridge.reset()
 
     def _on_intent(self, message: msg.Intent) -> None:
         provenance = message.provenance
@@ -108,11 +114,20 @@ class BridgeNode(SuiteNode):
     def _on_joint_states(self, message: JointState) -> None:
         positions = dict(zip(message.name, message.position, strict=False))
         speeds = dict(zip(message.name, message.velocity, strict=False))
-        self.bridge.receive_feedback(positions, time.monotonic(), message.header.frame_id == SIMULATED_FRAME, speeds)
+        stamp = to_nanoseconds(message.header.stamp) if self._stamped else 0
+        now, age = time.monotonic(), self.get_clock().now().nanoseconds - stamp
+        simulated = message.header.frame_id == SIMULATED_FRAME
+        self.bridge.receive_feedback(positions, now, simulated, speeds, stamp * 1e-9, age * 1e-9)
 
     def _tick(self) -> None:
-        if command := self.bridge.tick(time.monotonic()) or self._output.idle:
-            self._commands.publish(self._output.encode(command))
+        now = time.monotonic()
+        self._stall.tick(now)
+        self._stops.check_heartbeat()
+        if command := self.bridge.tick(now) or self._output.idle:
+            message = self._output.encode(command)
+            self._controller.rivals.sending(message)
+            self._commands.publish(message)
+        self._partners.tell(now)
         self._announcer.announce()
 
     def health(self) -> Health:
@@ -124,6 +139,6 @@ class BridgeNode(SuiteNode):
     def _end(self) -> None:
         if self.bridge.state != DISARMED:
             self.bridge.disarm()
-        if self.settings.output == "forward_effort":  # a trajectory runs out by itself, and more gently
+        if self.settings.output != "trajectory_effort":  # a trajectory runs out by itself, and more gently
             self.bridge.cut_torque()
         self._tick()  # a wheelchair gets a last zero, and listeners the last state

@@ -21,7 +21,7 @@ FAULTS = {
 
 
 def at_full_speed():
-    rig = Rig(start_deg=0, joints={"knee": {**KNEE, "max_deg": 2000, "max_error_deg": 90}}).armed(2000)
+    rig = Rig(start_deg=0, joints={"knee": {**KNEE, "max_deg": 2000, "max_error_deg": 90}}).armed(0)
     assert np.diff(rig.run(0.7, 2000))[-1] == pytest.approx(3)
     return rig
 
@@ -38,9 +38,25 @@ def test_arming_needs_fresh_intent_and_a_position_within_limits():
 
 
 def test_arming_starts_from_the_measured_position_by_a_ramp():
-    commands = Rig(start_deg=70).armed(0).run(1, 0)
+    commands = Rig(start_deg=70).armed(70).run(1, 0)
     assert commands[0] == pytest.approx(70, abs=0.1)
     assert commands[9] > 66 and commands[-1] == pytest.approx(0, abs=1e-6)
+
+
+@pytest.mark.parametrize("after", ["arming", "a fault", "novelty"])
+def test_a_far_intent_is_approached_slowly_and_then_followed_at_full_speed(after):
+    rig = Rig(5).armed(90 if after == "arming" else 5)
+    rig.run(0.1, 5, **{"a fault": {"age_s": 1}, "novelty": {"novelty": 2}}[after]) if after != "arming" else None
+    commands = rig.run(2.7, 90)
+    assert np.diff(commands[:200]).max() == pytest.approx(0.4) and commands[-1] == pytest.approx(90)
+    assert np.diff(commands).max() < 1 and np.diff(rig.run(0.5, 5)).min() == pytest.approx(-3)
+
+
+def test_a_gestures_pose_is_approached_slowly_too():
+    rig = Rig(5, modes={"only": {"a": {"pose_deg": {"knee": 90}}}}).armed(label="a")
+    assert np.diff(rig.run(1, label="a")).max() == pytest.approx(0.4)
+    rig.run(0.1, label="neutral")
+    assert np.diff(rig.run(1, label="a")).max() > 2
 
 
 def test_the_estop_latches_until_reset_and_then_needs_arming():
@@ -60,7 +76,7 @@ def test_a_fault_stops_the_joint_within_150_ms_and_a_brief_one_resumes_by_a_ramp
     steps = np.diff(rig.run(0.4, 2000, **fault))
     assert rig.bridge.state == HOLDING and reason in rig.bridge.reason
     assert not steps[15:].any()  # the next decision was due 20 ms in
-    steps = np.diff(rig.run(1, 2000))
+    steps = np.diff(rig.run(0.22, math.degrees(rig.measured["knee"])) + rig.run(0.78, 2000))
     assert rig.bridge.state == ARMED
     assert not steps[:18].any() and 0 < steps[35] < 1.5 and steps[-1] == pytest.approx(3)
 
@@ -112,7 +128,7 @@ def test_a_joint_that_strays_stops_the_motion():
 
 
 def test_it_brakes_before_the_end_stop():
-    commands = Rig().armed(500).run(1.5, 500)
+    commands = Rig().armed(10).run(1.5, 500)
     assert max(commands) == pytest.approx(100)
     assert np.diff(commands, 2).min() >= -0.4 - 1e-9
 
@@ -207,6 +223,7 @@ def test_a_decoder_that_does_not_know_stops_the_joint_where_it_is_and_it_resumes
     steps = np.diff(rig.run(3, 2000, confidence=0, novelty=1.2))
     assert np.diff(steps).min() >= -0.4 - 1e-9 and not steps[10:].any()
     assert rig.bridge.state == ARMED and "unlike the training" in rig.bridge.reason
+    rig.intent(math.degrees(rig.measured["knee"]), confidence=0.01)
     steps = np.diff(rig.run(1, 2000, confidence=0.01, novelty=0.7))
     assert 0 < steps[10] < 1 and steps[-1] == pytest.approx(3)
     assert (rig.bridge.state, rig.bridge.reason) == (ARMED, "following again")

@@ -1,6 +1,13 @@
 import pytest
 
-from exo_bridge._controller.check import Controller, effort_objection, objection
+from exo_bridge._controller.check import (
+    Controller,
+    Hardware,
+    dropping_objection,
+    effort_objection,
+    hardware_objection,
+    objection,
+)
 from exo_bridge.bridge import DISARMED
 from support.rig import KNEE, Rig, settings
 
@@ -92,3 +99,24 @@ def test_an_objection_disarms_at_once_and_refuses_arming_while_it_stands():
     assert rig.bridge.disarmed_itself and rig.bridge.arm(rig.now) == (False, "it is inactive")
     rig.bridge.receive_objection("")
     assert rig.bridge.state == DISARMED and rig.armed(90).run(0.1, 90)
+
+
+@pytest.mark.parametrize(
+    ("changes", "parameters", "cause"),
+    [
+        ({}, {"interpolation_method": "splines", "constraints.knee.trajectory": 0.0}, ""),
+        ({}, {"interpolation_method": "none"}, "interpolation_method"),
+        ({}, {"constraints.knee.trajectory": 0.1}, "constraints.knee.trajectory"),
+        ({}, {"constraints.knee.trajectory": 0.5}, ""),
+        (TORQUE, {"constraints.hip.trajectory": 0.5}, "constraints.hip.trajectory"),
+    ],
+)
+def test_settings_that_drop_our_commands_are_named(changes, parameters, cause):
+    verdict = dropping_objection(settings(**changes), "jazzy", parameters)
+    assert cause in verdict and bool(verdict) == bool(cause)
+
+
+def test_only_our_own_hardware_must_be_active():
+    arm, leg = Hardware("arm", "inactive", ["elbow/position"]), Hardware("leg", "active", ["knee/position"])
+    assert not hardware_objection(settings(), [arm, leg])
+    assert "leg is inactive" in hardware_objection(settings(), [arm, leg._replace(state="inactive")])

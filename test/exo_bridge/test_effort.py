@@ -1,5 +1,6 @@
 """The bridge's torque, and what it does to a limb with weight."""
 
+import json
 import math
 
 import numpy as np
@@ -7,8 +8,10 @@ import pytest
 
 from emg_core.errors import EmgError
 from emg_tools.resources import config_dir
+from emg_tools.scenario import load_scenario
 from exo_bridge.bridge import ARMED, DISARMED, HOLDING, Bridge
 from exo_bridge.simulation.limb import Limb
+from support.plant import Plant
 from support.rig import Rig, settings
 
 ELBOW = {"min_deg": 0, "max_deg": 130, "max_speed_dps": 150, "max_torque_nm": 8, "max_torque_rate_nmps": 80}
@@ -173,21 +176,23 @@ def test_an_empty_brace_that_late_damping_shakes_is_let_go():
     assert arm.armed(torques={"elbow": 0.0}).push(0.1, 1)[-1] > 0
 
 
-def test_the_end_stop_pushes_back_and_overspeed_is_damped():
-    arm = Arm().assisting(0)
-    for speed_dps, position_deg, torque_nm in [
-        (100, 60, 0),
-        (250, 60, -1.5),
-        (-250, 60, 1.5),
-        (0, 135, -1),
-        (0, -5, 1),
-    ]:
-        for _ in range(10):
-            arm.bridge.receive_feedback(
-                {"elbow": math.radians(position_deg)}, arm.now, speeds={"elbow": math.radians(speed_dps)}
-            )
-            sent = arm.push(0.01, 0, feedback=False)
-        assert sent[0] == pytest.approx(torque_nm)
+@pytest.mark.parametrize(
+    ("speed_dps", "position_deg", "torque_nm"),
+    [(100, 60, 0), (250, 60, -1.5), (-250, 60, 1.5), (0, 135, -1), (0, -5, 1)],
+)
+def test_the_end_stop_pushes_back_and_overspeed_is_damped(speed_dps, position_deg, torque_nm):
+    plant = Plant(60, (0.07, 0.0)).armed()
+    for person_nm in (1, -1, 0):  # a first movement, in which the motor's sign is tried
+        plant.person = lambda time, torque=person_nm: torque
+        plant.run(0.3)
+    start = plant.position
+    for angle in np.r_[np.linspace(start, math.radians(position_deg - speed_dps / 10), 50), [math.nan] * 10]:
+        before, plant.now, plant.steps = plant.position, plant.now + 0.01, plant.steps + 5
+        plant.position = before + math.radians(speed_dps) / 100 if math.isnan(angle) else angle
+        plant.filtered = (plant.position - before) * 100
+        plant.measure()
+        plant.tick()
+    assert plant.sent[-1] == pytest.approx(torque_nm)
 
 
 @pytest.mark.parametrize(
@@ -211,3 +216,14 @@ def test_the_default_output_goes_by_what_is_followed():
     assert (settings(**EFFORT).output, settings().output) == ("trajectory_effort", "forward_position")
     with pytest.raises(EmgError, match="commands no effort"):
         Bridge(settings()).set_assistance(0.5)
+
+
+def test_a_robots_own_joints_keep_the_scenarios_steadying(tmp_path):
+    joints = {"left": ELBOW, "right": {**ELBOW, "steadying_nm_per_dps": 0}}
+    follow = {name: {"source": "elbow", "use": "torque"} for name in joints}
+    bridge = {"urdf": "", "physics": {}, "joints": joints, "follow": follow}
+    (tmp_path / "s.yaml").write_text(json.dumps({"version": 1, "extends": "assist", "bridge": bridge}))
+    assert [joint.steadying_nm_per_dps for joint in load_scenario(tmp_path / "s.yaml").bridge.joints.values()] == [
+        0.01,
+        0,
+    ]

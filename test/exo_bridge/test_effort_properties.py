@@ -47,7 +47,8 @@ class Watched:
         self.position, self.speed = 0.8, 0.0
         self.torque = self.unarmed_s = self.was_free_s = 0.0
         self.wanted_share = 1.0
-        self.replayed = self.free = self.fresh = self.simulated = False
+        self.replayed = self.free = self.fresh = self.simulated = self.moved = self.leapt = False
+        self.position_seen = self.position
 
     def applied(self, age_s):
         if self.output == "forward_effort":
@@ -63,6 +64,8 @@ class Watched:
             {"knee": position}, self.rig.now, simulated, None if speed is None else {"knee": speed}
         )
         if math.isfinite(position):
+            self.moved |= position != self.position_seen or bool(speed)
+            self.leapt |= abs(position - self.position_seen) > math.radians(12)  # turns the guards off
             self.position_seen, self.speed_seen = position, speed
             self.free = 0.45 < position < 1.3 and speed == 0
 
@@ -80,12 +83,13 @@ class Watched:
             return
         (torque,) = command.efforts
         assert abs(torque) <= 10 and all(map(math.isfinite, command.positions + command.velocities))
-        assert abs(torque - applied) <= 100 * step + 1e-9 or (self.replayed and torque == 0)
+        miswired = self.bridge.state in (DISARMED, ESTOPPED) and self.moved  # no limb moves as these reports do
+        assert abs(torque - applied) <= 100 * step + 1e-9 or ((self.replayed or miswired) and torque == 0)
         assert self.unarmed_s < 1.5 + 1 + 0.25
         if self.free and self.was_free_s > 0.75:  # no guard has had a say for a while
             assert abs(torque) <= max(10 * self.bridge.assistance, abs(applied) - 100 * step) + 1e-9
             assert armed or self.bridge.state == ARMED or abs(torque) <= abs(applied) + 1e-9
-        if self.speed_seen == 0 and self.position_seen > math.radians(100) and self.fresh:
+        if self.speed_seen == 0 and self.position_seen > math.radians(100) and self.fresh and not self.leapt:
             assert torque <= max(applied - 100 * step, 0) + 1e-9 or self.position_seen > math.radians(125)
         self.was_free_s = self.was_free_s + step if self.free else 0.0
         self.torque = torque

@@ -15,14 +15,14 @@ LONG = {"knee": {**KNEE, "max_deg": 2000}}
 
 
 def at_full_speed():
-    rig = Rig(0, joints=LONG).armed(2000)
+    rig = Rig(0, joints=LONG).armed(0)
     rig.run(0.7, 2000)
     return rig, math.degrees(rig.measured["knee"])
 
 
 def lagging(ticks, every):
     """The command's steps at full speed, when the joint is `ticks` behind and reports at each `every`th."""
-    rig, commands = Rig(0, joints=LONG).armed(2000), deque([0.0] * ticks)
+    rig, commands = Rig(0, joints=LONG).armed(0), deque([0.0] * ticks)
     for k in range(200):
         if k % every == 0:
             rig.measured["knee"] = math.radians(commands[-ticks])

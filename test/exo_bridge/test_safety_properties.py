@@ -100,6 +100,8 @@ class Watched:
             assert self.bridge.state in (DISARMED, ESTOPPED)
             self.permitted = False
             return
+        if self.lets_go(command, elapsed):
+            return
         assert self.permitted and self.bridge.state in (ARMED, HOLDING)
         assert all(map(math.isfinite, command.positions + command.velocities))
         if self.kind == "wheelchair":
@@ -127,6 +129,21 @@ class Watched:
                 self.speed, self.slack = speed, 0.0
         self.travel += abs(position - self.position)
         self.position = position
+
+    def lets_go(self, command, elapsed):
+        """Out of `armed`, a command that stands may move only towards the measured position, and never past it."""
+        if self.kind == "wheelchair" or self.bridge.state == ARMED or any(command.velocities):
+            return False
+        (position,), stopped = command.positions, self.bridge.state != HOLDING
+        way = position - self.position
+        towards = min(self.position, self.reported) <= position <= max(self.position, self.reported)
+        if not stopped and not (way and towards and not self.speed):
+            return False
+        assert towards and 0 <= position <= math.radians(100)
+        assert abs(way) <= math.radians(300) * min(max(elapsed, 0), 0.01) + 1e-12 or self.bridge.disarmed_itself
+        assert stopped or abs(position - self.reported) <= LEAD + 1e-12
+        self.position, self.speed, self.permitted = position, 0.0, not stopped
+        return True
 
     def play(self, name, *arguments):
         if name == "healthy":

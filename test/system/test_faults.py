@@ -11,7 +11,7 @@ import rclpy
 from diagnostic_msgs.msg import DiagnosticStatus
 from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
-from std_msgs.msg import Bool, Float64MultiArray
+from std_msgs.msg import Bool, Float64MultiArray, String
 
 from emg_core.ros import qos
 from emg_core.ros.messages import from_nanoseconds
@@ -77,10 +77,19 @@ def test_the_estop_by_topic_and_by_service(observer, processes, models):
         press()
         observer.wait_for_state("estopped")
         assert "reset" in observer.call("exo_bridge/arm").message
+        time.sleep(0.05)  # for the command to go back to the joint
         assert_still(commands)
         assert observer.call("exo_bridge/reset").success
         observer.wait_for_state("disarmed")
         assert_still(commands)
+    level = observer.node.create_publisher(Bool, "exo_bridge/estop", qos.LATCHED)
+    for release in (lambda: level.publish(Bool(data=False)), lambda: observer.node.destroy_publisher(level)):
+        level.publish(Bool(data=True))
+        observer.wait_for_state("estopped")
+        wait_until(lambda: "still pressed" in observer.call("exo_bridge/reset").message, "the refusal")
+        release()
+        wait_until(lambda: observer.call("exo_bridge/reset").success, "the reset")
+        observer.wait_for_state("disarmed")
 
 
 def test_a_bad_electrode_moves_nothing_and_is_named(observer, processes, models):
@@ -123,7 +132,7 @@ def test_the_simulated_joint_never_publishes_beside_another_publisher(observer, 
     assert len(reports) == count
 
 
-def test_commands_that_nobody_hears_refuse_arming_and_disarm(observer, processes, models):
+def test_nobody_listening_a_rival_and_a_description_that_does_not_fit_disarm(observer, processes, models):
     robot = observer.node
     publisher = robot.create_publisher(JointState, "joint_states", 10)
     robot.create_timer(0.01, lambda: publisher.publish(JointState(name=["knee"], position=[0.5])))
@@ -134,21 +143,56 @@ def test_commands_that_nobody_hears_refuse_arming_and_disarm(observer, processes
     driver.create_subscription(Float64MultiArray, COMMANDS, lambda message: None, 10)
     observer.arm()
     observer.wait_for_state("armed")
+    rival = robot.create_publisher(Float64MultiArray, COMMANDS, 10)
+    shout = robot.create_timer(0.1, lambda: rival.publish(Float64MultiArray(data=[0.1])))
+    assert "someone else commands /" + COMMANDS + ": /observer" in observer.wait_for_state("disarmed").reason
+    shout.cancel()
+    observer.arm()
+    observer.wait_for_state("armed")
+    description = robot.create_publisher(String, "robot_description", qos.LATCHED)
+    urdf = '<robot><joint name="knee" type="revolute"><limit lower="{}" upper="{}"/></joint></robot>'
+    description.publish(String(data=urdf.format(-1.745, 0)))
+    assert "allows knee -100° to 0°" in observer.wait_for_state("disarmed").reason
+    description.publish(String(data=urdf.format(0, 1.745)))
+    observer.arm()
+    observer.wait_for_state("armed")
     driver.destroy_node()
     assert "nobody listens" in observer.wait_for_state("disarmed").reason
 
 
-def test_two_legs_run_side_by_side(observer, processes, models):
+def test_two_legs_run_side_by_side_and_stop_together_where_they_are_told_to(observer, processes, models, tmp_path):
+    """Only the left one holds with the other, and wants a heartbeat."""
     left, right = observer.commands("left/"), observer.commands("right/")
-    for leg in ("left", "right"):
-        processes.emg("run", "knee", "--model", models("knee"), "--namespace", leg, name=leg)
-    observer.arm("left/")
-    wait_for_motion(left)
-    assert not right
-    observer.arm("right/")
+    bridge = "{hold_with: [/left, /right], estop_heartbeat_s: 1}"
+    (tmp_path / "left.yaml").write_text(f"{{version: 1, extends: knee, bridge: {bridge}}}")
+    for leg, name in (("left", tmp_path / "left.yaml"), ("right", "knee")):
+        processes.emg("run", name, "--model", models("knee"), "--namespace", leg, name=leg)
+    button, pressed = observer.node.create_publisher(Bool, "/exo_bridge/estop", qos.STREAM), []
+    assert "no heartbeat" in observer.call("left/exo_bridge/arm").message
+    beat = observer.node.create_timer(0.05, lambda: button.publish(Bool(data=bool(pressed))))
+
+    def walk():
+        for leg in ("left/", "right/"):
+            wait_until(lambda leg=leg: observer.call(leg + "exo_bridge/reset").success, "the reset")
+        for leg in ("right/", "left/"):
+            observer.arm(leg)
+        wait_for_motion(left)
+
+    walk()
     observer.call("left/exo_bridge/estop")
     wait_for_motion(right)
     assert_still(left)
+    walk()
+    observer.call("right/exo_bridge/estop")
+    assert "/right is estopped" in observer.wait_for_state("estopped", "left/").reason
+    walk()
+    pressed.append(True)
+    assert observer.wait_for_state("estopped", "right/") and observer.wait_for_state("estopped", "left/")
+    wait_until(lambda: "still pressed" in observer.call("right/exo_bridge/reset").message, "the refusal")
+    pressed.clear()
+    walk()
+    beat.cancel()
+    assert "no heartbeat" in observer.wait_for_state("estopped", "left/").reason
 
 
 @pytest.mark.parametrize("executor", ["events", "classic"])

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 from exo_bridge.settings import BridgeSettings
 
 ACTIVE = "active"
-_ONLOOKERS = ("recorder", "console", "demo")
+_ONLOOKERS = ("recorder", "console", "demo", "exo_bridge")
 _ONLOOKER_PREFIXES = ("rosbag2_recorder", "_ros2cli_")
 
 
@@ -19,6 +20,14 @@ class Controller(NamedTuple):
     state: str
     interfaces: Sequence[str] = ()  # <joint>/<kind>, in its order; another controller's name comes first in a chain
     chained: bool = False
+
+
+class Hardware(NamedTuple):
+    """A component, as the manager lists it."""
+
+    name: str
+    state: str
+    interfaces: Sequence[str] = ()  # those that take commands
 
 
 def bare_name(settings: BridgeSettings) -> str:
@@ -48,10 +57,42 @@ def objection(
     return ""
 
 
-def neutral_parameters(settings: BridgeSettings) -> list[dict[str, object]]:
+def hardware_objection(settings: BridgeSettings, components: Sequence[Hardware]) -> str:
+    """A controller stays active without its hardware, which gets the command in full when it is enabled."""
+    joints = settings.joints or settings.drive.wheels
+    for component in components:
+        ours = any(interface.rpartition("/")[0] in joints for interface in component.interfaces)
+        if ours and component.state != ACTIVE:
+            return f"the hardware {component.name} is {component.state}, not active"
+    return ""
+
+
+def parameter_groups(settings: BridgeSettings) -> list[tuple[str, ...]]:
+    """What to ask a trajectory controller. Each release has all of a group, or none."""
+    dropping = [("interpolation_method",), tuple(f"constraints.{joint}.trajectory" for joint in settings.joints)]
+    return dropping + [tuple(group) for group in _neutral_parameters(settings) if settings.commands_effort]
+
+
+def dropping_objection(settings: BridgeSettings, distro: str, parameters: Mapping[str, object]) -> str:
+    """The settings by which a trajectory controller would ignore some of our commands, or all."""
+    name = bare_name(settings)
+    if parameters.get("interpolation_method") == "none" and distro != "humble":  # there each point is due at once
+        return f"interpolation_method of {name} is 'none', so it drops our commands: set it to 'splines'"
+    for joint, own in settings.joints.items():
+        key = f"constraints.{joint}.trajectory"
+        needed = math.inf if settings.commands_effort else math.radians(own.max_lead_deg)
+        if isinstance(tolerance := parameters.get(key), float) and 0 < tolerance <= needed:
+            return f"{key} of {name} is {tolerance:g}, so it drops our commands in fast movement: set it to 0.0"
+    return ""
+
+
+def _neutral_parameters(settings: BridgeSettings) -> list[dict[str, object]]:
     """The values at which the trajectory controller passes a torque on as it is, and lets it expire on time."""
     gains = [f"gains.{joint}.{gain}" for joint in settings.joints for gain in ("p", "i", "d", "ff_velocity_scale")]
-    return [dict.fromkeys(gains, 0.0), {"speed_scaling.state_interface": ""}]
+    return [
+        dict.fromkeys(gains, 0.0),
+        {"speed_scaling.state_interface": "", "speed_scaling.initial_scaling_factor": 1.0},
+    ]
 
 
 def effort_objection(settings: BridgeSettings, distro: str, parameters: Mapping[str, object] | None) -> str:
@@ -61,7 +102,7 @@ def effort_objection(settings: BridgeSettings, distro: str, parameters: Mapping[
         return f"on {distro.title()} {name} refuses effort: it needs Jazzy or later, or else 'output: forward_effort'"
     if parameters is None:
         return f"the controller {name} has not told its gains yet"
-    for group in neutral_parameters(settings):
+    for group in _neutral_parameters(settings):
         for key, neutral in group.items():
             if (value := parameters.get(key, neutral)) != neutral:
                 return f"{key} of {name} is {value!r}, so its torque would outlast the bridge: set it to {neutral!r}"

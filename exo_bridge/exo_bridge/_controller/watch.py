@@ -1,4 +1,4 @@
-"""Keeps the bridge told of who listens to its commands, and of what the controller manager says of them."""
+"""Keeps the bridge told of who listens to its commands, who else sends any, and what the robot says of itself."""
 
 from __future__ import annotations
 
@@ -8,11 +8,14 @@ import time
 from typing import Any
 
 from emg_core.ros.node import SuiteNode
-from exo_bridge._controller.check import bare_name, effort_objection, objection
-from exo_bridge._controller.gains_client import GainsClient
+from exo_bridge._controller.check import bare_name, dropping_objection, effort_objection, hardware_objection, objection
+from exo_bridge._controller.description import Description
 from exo_bridge._controller.manager_client import ManagerClient
+from exo_bridge._controller.parameter_client import ParameterClient
+from exo_bridge._controller.rivals import Rivals, publishers_of
 from exo_bridge.bridge import Bridge
-from exo_bridge.settings import NO_MANAGER, OUTPUTS, BridgeSettings
+from exo_bridge.outputs import Output
+from exo_bridge.settings import NO_MANAGER, OUTPUTS
 
 _LOOKOUT_S = 0.25
 _REREAD_S = 5.0  # reading the graph is dear, so it waits this long unless the number of listeners changes
@@ -20,47 +23,70 @@ _UNNAMED = "_NODE_NAME_UNKNOWN_"  # an endpoint can be discovered before its nod
 
 
 class ControllerWatch:
-    def __init__(self, node: SuiteNode, bridge: Bridge, commands: Any) -> None:
+    def __init__(self, node: SuiteNode, bridge: Bridge, commands: Any, output: Output) -> None:
         self._node, self._bridge, self._commands = node, bridge, commands
         settings = bridge.settings
         self._topic = node.resolve_topic_name(settings.command_topic)
+        self._feedback_topic = node.resolve_topic_name(settings.feedback_topic)
         self._name = bare_name(settings)
         self._listeners: list[str] = []
-        self._count, self._read_at = -1, -math.inf
+        self._counts, self._read_at = (-1, -1), -math.inf
         self._manager: ManagerClient | None = None
         self._unchecked = False
+        beside = "".join(settings.controller_name.rstrip("/").rpartition("/")[:2])  # a manager's namespace
         if self._name and settings.controller_manager != NO_MANAGER:
             try:
-                self._manager = ManagerClient(node, _manager_name(settings), self._name, self.look)
+                manager = settings.controller_manager or f"{beside}controller_manager"
+                self._manager = ManagerClient(node, manager, self._name, self.look)
             except ImportError:
                 self._unchecked = True
-        self._gains = GainsClient(node, settings, self.look) if settings.output == "trajectory_effort" else None
+        self._parameters = (
+            ParameterClient(node, settings, self.look) if settings.output.startswith("trajectory") else None
+        )
+        real = settings.joints and not bridge._policy.simulated_joint
+        self._description = Description(node, bridge, beside, self.look) if real else None
+        self.rivals = Rivals(node, output, self.look)
         node.create_steady_timer(_LOOKOUT_S, self.look)
 
     def look(self, afresh: bool = False) -> None:
-        bridge, now, count = self._bridge, time.monotonic(), self._commands.get_subscription_count()
-        if afresh or count != self._count or now - self._read_at > _REREAD_S or _UNNAMED in self._listeners:
-            kind = OUTPUTS[bridge.settings.output].message_type
-            found = self._node.get_subscriptions_info_by_topic(self._topic)
-            self._listeners = [listener.node_name for listener in found if listener.topic_type == kind]
-            self._count, self._read_at = count, now
+        bridge, now = self._bridge, time.monotonic()
+        self._read_the_graph(afresh, now)
         # A ros2_control controller is a node of its own name, and may be there without reporting positions.
         bridge.controller_listening = self._name in self._listeners
-        manager = None if bridge.drives_a_simulation(now) else self._manager
-        problem = objection(bridge.settings, self._topic, self._listeners, manager.controllers() if manager else None)
-        if self._gains:
-            parameters = self._gains.parameters(bridge.controller_listening)
-            if bridge.controller_listening:
-                problem = problem or effort_objection(bridge.settings, os.environ.get("ROS_DISTRO", ""), parameters)
-        bridge.receive_objection(
-            "the controller manager has not answered yet" if manager and manager.awaited else problem
+        objections = (
+            self._of_the_controller(None if bridge.drives_a_simulation(now) else self._manager),
+            self._of_its_parameters(),
+            self.rivals.objection(bridge.controller_listening),
+            self._description.objection if self._description else "",
         )
+        bridge.receive_objection(next(filter(None, objections), ""))
         if self._unchecked and bridge.controller_listening:
             self._unchecked = False
             self._node.get_logger().warning(f"cannot check the state of {self._name}: install controller_manager_msgs")
 
+    def _read_the_graph(self, afresh: bool, now: float) -> None:
+        feedback = self._bridge._feedback
+        counts = (self._commands.get_subscription_count(), self._node.count_publishers(self._feedback_topic))
+        unnamed = any(_UNNAMED in name for name in (*self._listeners, *feedback._publishers))
+        if afresh or unnamed or counts != self._counts or now - self._read_at > _REREAD_S:
+            kind = OUTPUTS[self._bridge.settings.output].message_type
+            found = self._node.get_subscriptions_info_by_topic(self._topic)
+            self._listeners = [listener.node_name for listener in found if listener.topic_type == kind]
+            feedback._publishers = publishers_of(self._node, self._feedback_topic)
+            self._counts, self._read_at = counts, now
 
-def _manager_name(settings: BridgeSettings) -> str:
-    """A manager's controllers are nodes in its own namespace."""
-    namespace, slash, _ = settings.controller_name.rstrip("/").rpartition("/")
-    return settings.controller_manager or f"{namespace}{slash}controller_manager"
+    def _of_the_controller(self, manager: ManagerClient | None) -> str:
+        settings = self._bridge.settings
+        controllers, hardware = manager.listings() if manager else (None, [])
+        if manager and manager.awaited:
+            return "the controller manager has not answered yet"
+        return hardware_objection(settings, hardware) or objection(settings, self._topic, self._listeners, controllers)
+
+    def _of_its_parameters(self) -> str:
+        settings, listening = self._bridge.settings, self._bridge.controller_listening
+        parameters = self._parameters.parameters(listening) if self._parameters else None
+        if not (self._parameters and listening):
+            return ""
+        distro = os.environ.get("ROS_DISTRO", "")
+        of_effort = effort_objection(settings, distro, parameters) if settings.commands_effort else ""
+        return of_effort or dropping_objection(settings, distro, parameters or {})

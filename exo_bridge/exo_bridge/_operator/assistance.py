@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import time
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 
 from emg_core.errors import EmgError
 from emg_core.ros.node import SuiteNode
+from exo_bridge._operator.stall import Stall
 from exo_bridge.bridge import Bridge
 
 _NAME = "assistance"
@@ -18,8 +20,8 @@ _NAME = "assistance"
 class AssistanceParameter:
     """Kept in `memory`, so that a restart of the node does not undo the operator's lowering."""
 
-    def __init__(self, node: SuiteNode, bridge: Bridge, memory: str) -> None:
-        self._node, self._bridge = node, bridge
+    def __init__(self, node: SuiteNode, bridge: Bridge, memory: str, stall: Stall) -> None:
+        self._node, self._bridge, self._stall = node, bridge, stall
         self._file = Path(memory, _NAME) if memory else None
         text = "The share of the torque, from 0 to 1: lowered at once, raised by a ramp"
         descriptor = ParameterDescriptor(description=text, dynamic_typing=True)
@@ -44,6 +46,9 @@ class AssistanceParameter:
     def _on_set(self, parameters: list[Any]) -> SetParametersResult:
         for parameter in parameters:
             if parameter.name == _NAME:
+                raising = isinstance(parameter.value, (int, float)) and parameter.value > self._wanted
+                if raising and (expired := self._stall.expired(time.monotonic())):
+                    return SetParametersResult(successful=False, reason=expired)
                 try:
                     self._bridge.set_assistance(parameter.value)
                 except EmgError as error:

@@ -6,6 +6,8 @@ import math
 from collections.abc import Mapping
 
 from emg_core.errors import EmgError
+from exo_bridge._modes.base import Tick
+from exo_bridge._safety.wiring import Wiring
 from exo_bridge.feedback import Feedback
 from exo_bridge.limits import Limits
 from exo_bridge.settings import BridgeSettings, JointSettings
@@ -39,10 +41,11 @@ def steady_time(settings: BridgeSettings) -> float:
 
 
 class _Joint:
-    def __init__(self, limits: Limits, settings: JointSettings) -> None:
-        self.limits, self._settings = limits, settings
+    def __init__(self, limits: Limits, settings: JointSettings, wiring: Wiring) -> None:
+        self.limits, self._settings, self.wiring = limits, settings, wiring
         self._rate = settings.max_torque_rate_nmps or 0.0
         self.torque = 0.0  # as last commanded
+        self.plain = 0.0  # the same without the ripple that tries the motor's sign
         self.wanted = 0.0  # by the newest intent
         self.assistance = 0.0  # before the operator's share and the guards
         self._share = 1.0  # in the last step
@@ -85,7 +88,7 @@ class _Joint:
         if abs(speed) > self.limits.speed and speed * self._swung <= 0:
             self._swung = speed
             self._swings.append(0.0)
-        if len(self._swings) == _SWINGS:
+        if len(self._swings) == _SWINGS or (len(self._swings) > 1 and self.wiring.too_fast(self.limits)):
             self.oscillated = True
             self._swings.clear()
 
@@ -104,19 +107,35 @@ class _Joint:
         return _within((limits.highest - position if way > 0 else position - limits.lowest) / zone, 0.0, 1.0)
 
     def approach(self, torque: float, dt: float) -> None:
-        change = self._rate * dt
+        """With no guards, and so with no need to know the motor's sign."""
+        self.wiring.sign.pause()
+        self.torque = self.plain = self._next(self.torque, torque, dt)
+
+    def approach_watched(self, torque: float, tick: Tick) -> None:
+        sign, sensor, limits = self.wiring.sign, self.wiring.sensor, self.limits
+        self.plain = self._next(self.plain, sign.trusted(torque, sensor.speed), tick.dt)
+        ripple = sign.ripple(self.plain, sensor.speed, limits.torque, limits.speed, tick.dt)
+        self.torque = self._next(self.torque, self.plain + ripple, tick.dt)
+        sign.observe(self.torque, tick.now, sensor.speed, sensor.sampled)
+        self.wiring.watch_stillness(self.plain, limits, tick.now, tick.dt)
+
+    def _next(self, last: float, torque: float, dt: float) -> float:
         torque = _within(torque, -self.limits.torque, self.limits.torque) if math.isfinite(torque) else 0.0
-        self.torque = _within(torque, self.torque - change, self.torque + change)
+        return _within(torque, last - self._rate * dt, last + self._rate * dt)
 
 
 class Efforts:
     def __init__(self, settings: BridgeSettings, limits: Mapping[str, Limits], feedback: Feedback) -> None:
         self._settings, self._feedback = settings, feedback
-        self._joints = {name: _Joint(limits[name], joint) for name, joint in settings.joints.items()}
+        self._joints = {
+            name: _Joint(limits[name], joint, Wiring(name, settings, feedback._sensors[name]))
+            for name, joint in settings.joints.items()
+        }
         self.share = self.share_wanted = settings.effort.assistance
         self._following = False
         self._blend = 0.0  # from what is left, at 0, to what is wanted, at 1
         self._guarding_s = self._sending_s = 0.0  # how much longer, once the bridge is no longer armed
+        self._cut_off = False  # a torque was on at the last cut
 
     @property
     def torques(self) -> list[float]:
@@ -125,6 +144,10 @@ class Efforts:
     @property
     def sending(self) -> bool:
         return self._sending_s > 0
+
+    def limit(self, limits: Mapping[str, Limits]) -> None:
+        for name, joint in self._joints.items():
+            joint.limits = limits[name]
 
     def set_share(self, share: float) -> None:
         if isinstance(share, bool) or not isinstance(share, (int, float)) or not 0 <= share <= 1:
@@ -149,19 +172,38 @@ class Efforts:
         """The drive has dropped all but this share by itself, so the torque must not spring back."""
         if share < 1:
             for joint in self._joints.values():
-                joint.torque, joint.assistance, joint.left = (
-                    share * value for value in (joint.torque, joint.assistance, joint.left)
+                joint.torque, joint.plain, joint.assistance, joint.left = (
+                    share * value for value in (joint.torque, joint.plain, joint.assistance, joint.left)
                 )
 
     def cut(self) -> None:
         """Zero at once, with no guards."""
+        self._cut_off |= any(self.torques)
         self.keep(0.0)
         self.let_go()
         self._guarding_s = 0.0
 
+    def zero_again(self) -> None:
+        """A forward controller that was stopped missed the zeros, and its hardware still has the torque from before."""
+        if self._cut_off:
+            self._cut_off, self._sending_s = False, _ZEROS_S
+
     def restart(self) -> None:
+        self._cut_off = False
         for joint in self._joints.values():
             joint.oscillated = False
+            joint.wiring.restart()
+
+    def wrong_velocity(self) -> str:
+        return next(filter(None, (joint.wiring.wrong_velocity() for joint in self._joints.values())), "")
+
+    def wiring_fault(self) -> str:
+        """Why even a fading torque would do harm."""
+        return next(filter(None, (joint.wiring.fault(joint.limits) for joint in self._joints.values())), "")
+
+    def count_swings(self, elapsed: float) -> None:
+        for name, joint in self._joints.items():
+            joint.count_swings(self._feedback.speeds[name], elapsed)
 
     def guard_fault(self) -> str:
         """Why the guards would do harm: late damping feeds an oscillation, and a failed sensor fires an end stop."""
@@ -173,12 +215,12 @@ class Efforts:
                 return f"{name} is reported at {math.degrees(position):.1f}°, far outside its limits"
         return ""
 
-    def step(self, dt: float, elapsed: float, *, following: bool, armed: bool, fade_s: float, seen: bool) -> None:
-        """`dt` is at most a tick, and bounds what grows; `elapsed` is the real time, by which things fade.
+    def step(self, tick: Tick, *, following: bool, armed: bool, fade_s: float, seen: bool) -> None:
+        """The tick's `dt` bounds what grows, and things fade by its `elapsed`.
 
         `seen`: the measured positions can be trusted and acted on.
         """
-        effort = self._settings.effort
+        effort, dt, elapsed = self._settings.effort, tick.dt, tick.elapsed
         if self._following and not following:
             self.let_go()
         self._following = following
@@ -197,7 +239,7 @@ class Efforts:
             torque = self.share * joint.assistance
             if seen and self._guarding_s > 0:
                 joint.watch_speed(speed, dt)
-                joint.count_swings(speed, elapsed)
-                torque = joint.guarded(torque, position, speed, braking=1 - self._blend)
-            joint.approach(torque, dt)
+                joint.approach_watched(joint.guarded(torque, position, speed, braking=1 - self._blend), tick)
+            else:
+                joint.approach(torque, dt)
         self._sending_s = _ZEROS_S if self._guarding_s > 0 or any(self.torques) else self._sending_s - dt

@@ -1,4 +1,4 @@
-"""The parameters by which the trajectory controller would add to a torque, or keep one on."""
+"""The parameters by which the trajectory controller would drop a command, add to a torque, or keep one on."""
 
 from __future__ import annotations
 
@@ -12,18 +12,18 @@ from rcl_interfaces.srv import GetParameters
 from rclpy.parameter import parameter_value_to_python
 
 from emg_core.ros.node import SuiteNode
-from exo_bridge._controller.check import neutral_parameters
+from exo_bridge._controller.check import parameter_groups
 from exo_bridge.settings import BridgeSettings
 
 _ASKING_S = 1.0  # gains can be changed while the controller runs
 
 
-class GainsClient:
+class ParameterClient:
     """Asks in the background. Each group has its own request, because one unknown name empties the whole answer."""
 
     def __init__(self, node: SuiteNode, settings: BridgeSettings, changed: Callable[[], None]) -> None:
         self._client: Any = node.create_client(GetParameters, f"{settings.controller_name.rstrip('/')}/get_parameters")
-        self._groups = [tuple(group) for group in neutral_parameters(settings)]
+        self._groups = parameter_groups(settings)
         self._changed = changed
         self._answers: dict[tuple[str, ...], dict[str, object]] = {}
         self._pending: dict[tuple[str, ...], Any] = {}
