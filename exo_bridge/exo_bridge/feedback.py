@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 from exo_bridge._safety.sensor import Sensor
 from exo_bridge._safety.stamps import Stamps
@@ -28,7 +28,7 @@ class Feedback:
         self._sensors = {joint: Sensor(timeout_s, (leaps or {}).get(joint, math.inf)) for joint in self._measured}
         self._stamps = {joint: Stamps() for joint in self._measured}
         self._stale: dict[str, tuple[float, float]] = {}  # when a joint's newest report was turned down, and its delay
-        self._publishers: list[str] = []  # of the topic; set by the node
+        self._publishers: Callable[[], list[str]] = list  # of the topic; set by the node
         self._real_at = self._simulated_at = -math.inf
 
     def receive(
@@ -85,6 +85,9 @@ class Feedback:
         late = [joint for joint in silent if self._still_stale(joint, now)]
         return f"the reports of {', '.join(late)} are old by their stamps: a backlog, or clocks differ" if late else ""
 
+    def _agree(self, now: float) -> bool:
+        return all(sensor.agrees(now) for sensor in self._sensors.values())
+
     def _disagreement(self, now: float) -> str:
         return self._jump([joint for joint, sensor in self._sensors.items() if not sensor.agrees(now)])
 
@@ -96,6 +99,6 @@ class Feedback:
             return ""
         before, after = map(math.degrees, self._sensors[joints[0]].jump)
         cause = "a failing encoder, or a second publisher?"
-        if len(self._publishers) > 1:
-            cause = f"{' and '.join(self._publishers)} publish positions, and only one may"
+        if len(publishers := self._publishers()) > 1:
+            cause = f"{' and '.join(publishers)} publish positions, and only one may"
         return f"the positions of {joints[0]} disagree, reported at {after:.1f}° right after {before:.1f}°: {cause}"

@@ -11,7 +11,7 @@ from typing import Any
 
 from rcl_interfaces.srv import GetParameters, SetParametersAtomically
 from rclpy.parameter import Parameter
-from std_msgs.msg import Bool, String
+from std_msgs.msg import String
 from std_srvs.srv import Trigger
 
 from emg_core.errors import EmgError
@@ -31,9 +31,7 @@ class BridgeLink:
 
     def __init__(self, node: SuiteNode, calls: Calls, last_assistance: Callable[[], float]) -> None:
         self._calls, self._last_assistance = calls, last_assistance
-        self._estop: Any = node.create_publisher(Bool, topics.ESTOP, qos.LATCHED)
-        self._pressed = False
-        # Not the robot's button topic: there, STOP pressed twice would count as a button that is held down.
+        # Not a button's topic: there STOP would count as held down, and its release would speak for a real button.
         self._robot_stop: Any = node.create_publisher(String, topics.ROBOT_STOP_REQUEST, qos.STREAM)
         self._name = node.get_fully_qualified_name()
         self._actions: dict[str, Any] = {
@@ -47,27 +45,18 @@ class BridgeLink:
 
     async def stop(self, action: str) -> str:
         if action == "estop":  # at once, from this thread; the service then confirms it
-            self._estop.publish(Bool(data=True))
             self._robot_stop.publish(String(data=self._name))
-            self._pressed = True
         return await self._calls.call(self._actions[action], Trigger.Request())
 
     async def release(self, action: str, wish: Wish) -> str:
         """Arm or reset."""
-
-        def first() -> None:
-            wish.check()
-            if action == "reset" and self._pressed:  # otherwise it would speak for a real button
-                self._pressed = False
-                self._estop.publish(Bool(data=False))  # or a restarted bridge would hear the old stop
-
         wish.check()
         try:
             await self._calls.ask(self._get, GetParameters.Request(), _PROMPT_S)
         except EmgError:
             raise EmgError(_SILENT) from None
         client, undo = self._actions[action], partial(self.stop, _UNDONE_BY[action])
-        answer = await self._calls.send(client, Trigger.Request(), first)
+        answer = await self._calls.send(client, Trigger.Request(), wish.check)
         return message_of(await self._in_time(client, answer, lambda reply: reply.success, undo))
 
     async def set_assistance(self, share: float, wish: Wish | None) -> None:

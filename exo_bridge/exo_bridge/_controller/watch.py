@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 import time
+from functools import partial
 from typing import Any
 
 from emg_core.ros.node import SuiteNode
@@ -27,10 +28,10 @@ class ControllerWatch:
         self._node, self._bridge, self._commands = node, bridge, commands
         settings = bridge.settings
         self._topic = node.resolve_topic_name(settings.command_topic)
-        self._feedback_topic = node.resolve_topic_name(settings.feedback_topic)
+        bridge._feedback._publishers = partial(publishers_of, node, node.resolve_topic_name(settings.feedback_topic))
         self._name = bare_name(settings)
         self._listeners: list[str] = []
-        self._counts, self._read_at = (-1, -1), -math.inf
+        self._count, self._read_at = -1, -math.inf
         self._manager: ManagerClient | None = None
         self._unchecked = False
         beside = "".join(settings.controller_name.rstrip("/").rpartition("/")[:2])  # a manager's namespace
@@ -65,15 +66,12 @@ class ControllerWatch:
             self._node.get_logger().warning(f"cannot check the state of {self._name}: install controller_manager_msgs")
 
     def _read_the_graph(self, afresh: bool, now: float) -> None:
-        feedback = self._bridge._feedback
-        counts = (self._commands.get_subscription_count(), self._node.count_publishers(self._feedback_topic))
-        unnamed = any(_UNNAMED in name for name in (*self._listeners, *feedback._publishers))
-        if afresh or unnamed or counts != self._counts or now - self._read_at > _REREAD_S:
+        count = self._commands.get_subscription_count()
+        if afresh or count != self._count or _UNNAMED in self._listeners or now - self._read_at > _REREAD_S:
             kind = OUTPUTS[self._bridge.settings.output].message_type
             found = self._node.get_subscriptions_info_by_topic(self._topic)
             self._listeners = [listener.node_name for listener in found if listener.topic_type == kind]
-            feedback._publishers = publishers_of(self._node, self._feedback_topic)
-            self._counts, self._read_at = counts, now
+            self._count, self._read_at = count, now
 
     def _of_the_controller(self, manager: ManagerClient | None) -> str:
         settings = self._bridge.settings

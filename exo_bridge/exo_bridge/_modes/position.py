@@ -85,7 +85,7 @@ class PositionMode(Mode):
         return stray
 
     def command(self, tick: Tick, state: str, following: bool, measured: bool) -> Command | None:
-        trusted = measured and not self._feedback._disagreement(tick.now)
+        trusted = measured and self._feedback._agree(tick.now)
         if state == ARMED:
             self._release.restart()
             self._step(tick)
