@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 
 from emg_tools import __version__
 
-_SCENARIO = "knee, elbow, wrist, wrist_angles, face, hand, assist, or the path of your own YAML file"
+_SCENARIO = "knee, elbow, wrist, wrist_angles, face, hand, grips, assist, or the path of your own YAML file"
 
 
 class _Parser(argparse.ArgumentParser):
