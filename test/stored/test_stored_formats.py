@@ -1,6 +1,7 @@
-"""Files written by earlier releases must still open. Never rewrite those in v1/: add a folder for a new version.
+"""Files written by earlier releases must still open. Never rewrite those here: add a folder.
 
-They hold simulated signals. Each `<scenario>-<recipe>.csv` is what its model decided on the bag `<scenario>`.
+They hold simulated signals. Each `<scenario>-<recipe>.csv` is what its model decided on the recording `<scenario>`:
+a bag in v1/, and a CSV file in v1-more/, which holds the later decoders of that format version.
 """
 
 import csv
@@ -23,7 +24,8 @@ def cells(path):
 
 @pytest.mark.parametrize("model", sorted(STORED.glob("*/*.emg")), ids=lambda path: f"{path.parent.name}-{path.stem}")
 def test_a_stored_model_decides_as_it_did(emg, tmp_path, model):
-    assert emg("decode", model, model.with_name(model.stem.partition("-")[0]), "-o", tmp_path / "d.csv")[0] == 0
+    bag = model.with_name(model.stem.partition("-")[0])
+    assert emg("decode", model, bag if bag.exists() else bag.with_suffix(".csv"), "-o", tmp_path / "d.csv")[0] == 0
     for now, then in zip(cells(tmp_path / "d.csv"), cells(model.with_suffix(".csv")), strict=True):
         assert {key: now[key] for key in then} == pytest.approx(then, abs=1e-3)
 
