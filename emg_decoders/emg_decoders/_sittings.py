@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from sklearn.base import clone
 
 from emg_core.recording import NEUTRAL, Array
-from emg_decoders.decoders.aligned import AlignedClassifier
 from emg_decoders.examples import Examples
+
 
 ENOUGH_GESTURES = 3  # with fewer, another turn or other gains could explain them as well
 _ROUNDS = 2
 
 
-def aligned_to_each_other(examples: Examples, decoder: AlignedClassifier) -> Examples:
+def aligned_to_each_other(examples: Examples, decoder: Any) -> Examples:
     """First to the first stretch with most gestures, then to all together. One with few gestures stays as it is."""
     parts = [examples.stretches == number for number in np.unique(examples.stretches)]
     counts = [len(set(examples.targets[part].tolist()) - {NEUTRAL}) for part in parts]
@@ -31,7 +32,7 @@ def aligned_to_each_other(examples: Examples, decoder: AlignedClassifier) -> Exa
     return replace(examples, rows=rows)
 
 
-def as_trained(decoder: AlignedClassifier, rows: Array, labels: Array) -> Array:
+def as_trained(decoder: Any, rows: Array, labels: Array) -> Array:
     """Labelled rows, turned back, and with half of their gains taken out: in use, gains are known only in part."""
     stream = decoder.put_on(rows, labels).start()
     return stream.as_trained(rows) - 0.5 * stream.alignment.gains * (labels != NEUTRAL)[:, None]

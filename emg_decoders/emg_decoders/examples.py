@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,6 +14,7 @@ from emg_features.parts import require
 
 _COLUMNS = ("rows", "targets", "activity", "indices", "stretches")
 _PIECE_S = 10.0
+_SHIFT = 0.7  # of the way to the new mean: a few seconds are themselves one noisy repetition
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,10 @@ class Examples:
         }
         return replace(self, **columns)
 
+    def moved_to(self, new: Examples, note: Callable[[str], None]) -> Examples:
+        """These rows, moved to where each gesture now lies, and then the new. Absent gestures move as the others."""
+        return replace(self, rows=self.rows + _SHIFT * _shifts(self, new, note)).joined(new)
+
     def thinned(self, most: int) -> Examples:
         """About `most` rows at most: evenly spread for gestures, and in unbroken pieces for joints."""
         if len(self) <= most:
@@ -68,3 +74,15 @@ class Examples:
     def known(self) -> Array:
         """Which rows have a target."""
         return self.targets != "" if self.targets.ndim == 1 else finite_rows(self.targets)
+
+
+def _shifts(old: Examples, new: Examples, note: Callable[[str], None]) -> Array:
+    if old.targets.ndim == 2:
+        return new.rows.mean(axis=0) - old.rows.mean(axis=0)
+    known, shifts = np.unique(old.targets).tolist(), {}
+    for name in np.unique(new.targets).tolist():
+        shifts[name] = new.rows[new.targets == name].mean(axis=0) - old.rows[old.targets == name].mean(axis=0)
+    if missing := [name for name in known if name not in shifts]:
+        note(f"the recordings have no {', '.join(missing)}; a few seconds of each gesture adapt better")
+    usual = np.mean(list(shifts.values()), axis=0)
+    return np.array([shifts.get(name, usual) for name in known])[np.searchsorted(known, old.targets)]

@@ -14,9 +14,10 @@ from emg_core.errors import EmgError
 from emg_core.gaps import bridged
 from emg_core.recording import Array, Recording, finite_rows, true_runs
 from emg_core.registry import Spec
+from emg_decoders._hooks import hooks_of
 from emg_decoders.decision import Decision
 from emg_decoders.decoders import DECODERS
-from emg_decoders.decoders.base import Decoder
+from emg_decoders.decoders.base import Decoder, Stream
 from emg_decoders.examples import Examples
 from emg_decoders.novelty import Novelty
 from emg_decoders.post_filters import POST_FILTERS
@@ -83,12 +84,8 @@ class Model:
                 digest,
             )
             model._try_out()
-        if getattr(model.decoder, "when_still", "") == "extend":
-            warnings.warn(
-                f"{Path(path).name} straightens the joint whenever the person keeps still, even in a flexed hold "
-                "(when_still: extend). Train it again with the default recipe",
-                stacklevel=1,
-            )
+        if warning := hooks_of(model.decoder).load_warning():
+            warnings.warn(f"{Path(path).name} {warning}", stacklevel=1)
         return model
 
     def _try_out(self) -> None:
@@ -117,21 +114,22 @@ class DecoderStream:
     """Feature rows in, unfiltered decisions out."""
 
     def __init__(self, model: Model) -> None:
-        self._decoder = model.decoder
-        self._decide: Any = model.decoder.start()
-        self.alignment = getattr(self._decide, "alignment", None)  # of a decoder that aligns itself
+        self._decoder = hooks_of(model.decoder)
+        self._use(self._decoder.start())
         self._outputs = model.outputs
         self._novelty = model.novelty
         self._gestures = model.kind == "gesture"
-        self._judged = getattr(model.decoder, "judges_itself", False)  # a user's decoder need not be a Decoder
+        self._judged = self._decoder.judges_itself
         self._has_past = False
 
+    def _use(self, stream: Stream) -> None:
+        self._decide = stream
+        self.alignment: Any = self._decoder.alignment_of(stream)  # of a decoder that aligns itself
+
     def resume(self) -> None:
-        """Go on after a gap, with no past but the alignment."""
-        if self._has_past and self.alignment:
-            self._decide.resume()
-        elif self._has_past:
-            self._decide = self._decoder.start()
+        """Go on after a gap, with no past but what the decoder keeps."""
+        if self._has_past and (stream := self._decoder.resumed(self._decide)) is not self._decide:
+            self._use(stream)
         self._has_past = False
 
     def process(self, indices: Iterable[int], rows: Array, activity: Iterable[float]) -> list[Decision]:
@@ -144,7 +142,7 @@ class DecoderStream:
 
     def _gesture_novelty(self, rows: Array) -> Array:
         if self._judged:
-            return self._decide.novelty
+            return self._decoder.novelty_of(self._decide)
         return self._novelty.of(rows) if self._novelty else np.zeros(len(rows))
 
     def _joint(self, index: int, values: list[float], activity: float) -> Decision:

@@ -10,6 +10,7 @@ from emg_core.errors import EmgError
 from emg_core.recording import StreamInfo
 from emg_core.registry import Spec, split_spec
 from emg_core.settings import REQUIRED, setting
+from emg_decoders._hooks import hooks_of
 from emg_decoders.decoders import DECODERS
 from emg_decoders.post_filters import POST_FILTERS
 from emg_decoders.post_filters.base import PostFilter
@@ -63,7 +64,7 @@ class Recipe(FrontEndSettings):
             for candidate in self.candidates(decoder):
                 build(DECODERS[kind], candidate)
         chain = self.build_post_filters(kind, self.step_s, [])
-        judged = build(DECODERS[kind], self.candidates()[0]).judges_itself
+        judged = hooks_of(build(DECODERS[kind], self.candidates()[0])).judges_itself
         require(
             bool(self.novelty) or judged or not any(isinstance(part, UnknownRejection) for part in chain),
             "reject_unknown needs the recipe's key 'novelty'",

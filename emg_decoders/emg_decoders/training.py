@@ -13,9 +13,8 @@ from emg_core.gaps import bridged_segments, bridging_note
 from emg_core.recording import NEUTRAL, Recording, finite_rows
 from emg_core.registry import Spec
 from emg_core.targets import joints_of
-from emg_decoders._sittings import aligned_to_each_other
+from emg_decoders._hooks import hooks_of
 from emg_decoders.decoders import DECODERS
-from emg_decoders.decoders.aligned import AlignedClassifier
 from emg_decoders.decoders.base import Decoder
 from emg_decoders.examples import Examples
 from emg_decoders.model import DecoderStream, Model
@@ -66,8 +65,7 @@ def train(recordings: list[Recording], recipe: Recipe, goal: Goal, progress: Pro
         return build(DECODERS[goal.kind], spec, ring=goal.ring, **context)
 
     candidates = recipe.candidates()
-    if isinstance(first := make_decoder(candidates[0]), AlignedClassifier):
-        examples = aligned_to_each_other(examples, first)
+    examples = hooks_of(make_decoder(candidates[0])).sittings_aligned(examples)
     progress.begin("Decoder", len(candidates) + (len(candidates) > 1))
     chosen = best_candidate(candidates, make_decoder, examples, progress.advance)
     decoder = make_decoder(chosen).fit(examples.rows, examples.targets, examples.lengths())
@@ -79,14 +77,14 @@ def train(recordings: list[Recording], recipe: Recipe, goal: Goal, progress: Pro
             "there is no rest class, so a relaxed limb may be taken for a gesture, and the robot can move while the "
             f"person rests. Record rest too, or name it, as in --labels {shlex.quote(classes[0] + '=' + NEUTRAL)}"
         )
-    outputs = classes or getattr(decoder, "output_names_", data.target_names)
+    outputs = classes or hooks_of(decoder).outputs_for(data.target_names)
     about = {"decoder": chosen, "targets": data.target_names, "training_s": seconds}
     if goal.kind == "joint":
         about["both_ways"] = [joint for joint in joints_of(data.target_names) if joint in goal.both_ways]
     model = Model(goal.kind, front_end, decoder, outputs, [], data.flexion_signs, about)
     model.post_filters = recipe.build_post_filters(goal.kind, front_end.step_s, classes)
     model.selection = list(recipe.selection)
-    if recipe.novelty and not decoder.judges_itself:
+    if recipe.novelty and not hooks_of(decoder).judges_itself:
         model.novelty = Novelty.learn(examples.rows, examples.targets, columns_of(front_end.names(), recipe.novelty))
     finish(model, examples, everything)
     return model

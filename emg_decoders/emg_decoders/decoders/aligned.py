@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import copy
 from collections import deque
+from dataclasses import replace
 
 import numpy as np
 
 from emg_core.recording import NEUTRAL, Array
 from emg_core.registry import Spec
+from emg_decoders._sittings import ENOUGH_GESTURES, aligned_to_each_other
 from emg_decoders.decoders import GESTURE_DECODERS
 from emg_decoders.decoders._maths.algebra import softmax
 from emg_decoders.decoders._maths.alignment import Alignment, Gestures
 from emg_decoders.decoders._maths.ring import Ring
-from emg_decoders.decoders.base import Classifier
+from emg_decoders.decoders.base import Classifier, Note
+from emg_decoders.examples import Examples
 from emg_features.parts import build, require
 
 _MAX_VALUES = 20_000_000
@@ -97,6 +100,22 @@ class AlignedClassifier(Classifier):
         worn.labelled_ = np.zeros_like(self.means_)
         worn.labelled_[worn.is_labelled_] = [rows[labels == k].mean(axis=0) for k in self.classes_[worn.is_labelled_]]
         return worn
+
+    def sittings_aligned(self, examples: Examples) -> Examples:
+        return aligned_to_each_other(examples, self)
+
+    def adapted_to(self, remembered: Examples, new: Examples, note: Note) -> tuple[AlignedClassifier, Examples]:
+        """Rest and one gesture show how the electrodes sit. Only more can also show that the gestures changed."""
+        decoder, shown = self, set(new.targets.tolist())
+        if len(shown - {NEUTRAL}) >= ENOUGH_GESTURES or len(shown) == len(self.classes_):
+            turned_back = self.put_on(new.rows, new.targets).start().as_trained(new.rows)
+            remembered = remembered.moved_to(replace(new, rows=turned_back), note)
+            decoder = self.refitted(remembered)
+        decoder = decoder.put_on(new.rows, new.targets)
+        report = decoder.start().alignment.report()
+        if "turn_deg" in report:
+            note(f"the armband is turned by {report['turn_deg']}°{' and flipped' * bool(report['flipped'])}")
+        return decoder, remembered
 
     def start(self) -> AlignedStream:
         return AlignedStream(self)

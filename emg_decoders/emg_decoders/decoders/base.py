@@ -3,19 +3,33 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, ClassVar, TypeVar
+from typing import Any, ClassVar, Protocol, TypeVar
 
 import numpy as np
-from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin
+from sklearn.base import BaseEstimator, ClassifierMixin, RegressorMixin, clone
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_array, check_is_fitted, check_X_y
 
 from emg_core.recording import Array
 from emg_decoders.decoders._maths.algebra import softmax
+from emg_decoders.examples import Examples
 from emg_features.parts import require
 
+Stream = Callable[[Array], Array]
+Note = Callable[[str], None]
+_D = TypeVar("_D", bound="Decoder")
 _R = TypeVar("_R", bound="Regressor")
 _C = TypeVar("_C", bound="Classifier")
+
+
+class Aligning(Protocol):
+    """A stream's estimate of how the electrodes sit, as the decoder node shows and freezes it."""
+
+    frozen: bool
+    rival: int | None  # not None while the estimate is in doubt, which the node warns of
+
+    def report(self) -> dict[str, object]:
+        """Values for the node's status."""
 
 
 class Decoder(BaseEstimator):
@@ -23,7 +37,7 @@ class Decoder(BaseEstimator):
 
     n_features_in_: int
     required_features: ClassVar[tuple[str, ...]] = ()  # if any, they replace the recipe's features and stages
-    # If so, a regressor gives a confidence and a novelty after its outputs, and a classifier's stream has `novelty`.
+    # If so, a regressor gives a confidence and a novelty after its outputs, and a classifier answers `novelty_of`.
     judges_itself: ClassVar[bool] = False
 
     def _decide(self, rows: Array) -> Array:
@@ -32,6 +46,42 @@ class Decoder(BaseEstimator):
     def start(self) -> Callable[[Array], Array]:
         """A function, with no past, from the next rows to their outputs or class probabilities. It checks nothing."""
         return self._decide
+
+    def novelty_of(self, stream: Any) -> Array:
+        """For each row of the stream's last call, about 1 or less for a trained gesture. Asked if `judges_itself`."""
+        return stream.novelty
+
+    def alignment_of(self, stream: Any) -> Aligning | None:
+        """Asked once for each stream."""
+        return getattr(stream, "alignment", None)
+
+    def resumed(self, stream: Any) -> Stream:
+        """The stream that goes on after a gap in the signal. Only an alignment outlasts the gap."""
+        if not self.alignment_of(stream):
+            return self.start()
+        stream.resume()
+        return stream
+
+    def sittings_aligned(self, examples: Examples) -> Examples:
+        """Before fitting: the examples, with all their stretches brought into one placement of the electrodes."""
+        return examples
+
+    def adapted_to(self, remembered: Examples, new: Examples, note: Note) -> tuple[Decoder, Examples]:
+        """A decoder for the electrodes as they sit in `new`, and the examples to remember. This one stays as it is."""
+        examples = remembered.moved_to(new, note)
+        return self.refitted(examples), examples
+
+    def refitted(self: _D, examples: Examples) -> _D:
+        """A decoder with the same options, that has learnt these examples alone."""
+        return clone(self).fit(examples.rows, examples.targets, examples.lengths())
+
+    def outputs_for(self, target_names: list[str]) -> list[str]:
+        """The names of a fitted regressor's outputs."""
+        return getattr(self, "output_names_", target_names)
+
+    def load_warning(self) -> str:
+        """What whoever loads this model must know, worded to follow the file's name."""
+        return ""
 
     def _checked(self, rows: Any) -> Array:
         check_is_fitted(self)

@@ -7,7 +7,8 @@ import numpy as np
 from emg_core.recording import Array, true_runs
 from emg_core.targets import EFFORT, TORQUE
 from emg_decoders.decoders._maths.algebra import ridge_fit, standardiser
-from emg_decoders.decoders.base import Regressor
+from emg_decoders.decoders.base import Decoder, Note, Regressor
+from emg_decoders.examples import Examples
 from emg_features.parts import require
 
 _SETTLING_S = 0.7  # after a cue, the muscles are still on their way
@@ -86,6 +87,10 @@ class Proportional(Regressor):
         self.band_ = torques * np.maximum(
             np.minimum(self.deviations * _spread(quiet), 0.1 * peak), self.least_band * peak
         )
+
+    def adapted_to(self, remembered: Examples, new: Examples, note: Note) -> tuple[Decoder, Examples]:
+        """Rest and an effort are a whole calibration, and an old rest would only misplace the dead band."""
+        return (self.refitted(new), new) if self.cued_ else super().adapted_to(remembered, new, note)
 
     def _decide(self, rows: Array) -> Array:
         if not self.cued_:

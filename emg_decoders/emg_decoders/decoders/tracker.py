@@ -69,6 +69,14 @@ class Tracker(Regressor):
         self.step_s = step_s
         self.target_names = target_names
 
+    def load_warning(self) -> str:
+        if self.when_still != "extend":
+            return ""
+        return (
+            "straightens the joint whenever the person keeps still, even in a flexed hold (when_still: extend). "
+            "Train it again with the default recipe"
+        )
+
     def _fit(self, rows: Array, targets: Array, lengths: list[int]) -> None:
         require(min(self.width, self.evidence, self.restarts, self.level_s) > 0, "an option must be above 0")
         require(self.when_still in ("posture", "extend"), "when_still must be 'posture' or 'extend'")
