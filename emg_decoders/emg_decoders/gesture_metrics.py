@@ -10,6 +10,8 @@ import numpy as np
 
 from emg_core.errors import EmgError
 from emg_core.recording import NEUTRAL, Array, true_runs
+from emg_decoders._attempts import attempt_figures as attempt_figures
+from emg_decoders._attempts import usual_allowance
 from emg_decoders.metrics import Trace
 
 REJECTED = "(rejected)"
@@ -17,7 +19,7 @@ _AUC_SAMPLES = 200_000
 
 
 def gesture_figures(traces: list[Trace], settle_s: float) -> dict[str, Any]:
-    """Shares are from 0 to 1. The first `settle_s` of each hold counts for the onset delay alone."""
+    """Shares are from 0 to 1. The first `settle_s` of each hold counts only for delays and attempts."""
     masks = [_settled(trace, settle_s) for trace in traces]
     truth = np.concatenate([trace.truth[mask] for trace, mask in zip(traces, masks, strict=True)])
     decided = np.concatenate([trace.estimate[mask] for trace, mask in zip(traces, masks, strict=True)])
@@ -43,6 +45,7 @@ def gesture_figures(traces: list[Trace], settle_s: float) -> dict[str, Any]:
         "gestures": len(delays),
         "gestures_missed": len(delays) - len(reached),
         "settle_s": settle_s,
+        **attempt_figures(traces, usual_allowance(traces, settle_s)),
     }
 
 

@@ -25,6 +25,7 @@ class Trace:
     name: str = ""
     scores: dict[str, Array] = field(default_factory=dict)  # for gestures, each class's probability
     command: Array | None = None  # for an angle, what the bridge made of the estimate, in the truth's terms
+    cued: Array | None = None  # for gestures, the labels also where `truth` is empty for want of a decision
 
 
 def joint_figures(traces: list[Trace]) -> dict[str, Any]:

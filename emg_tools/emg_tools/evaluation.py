@@ -201,4 +201,6 @@ def _gesture_traces(model: Model, recording: Recording, decisions: list[Decision
     estimate = np.array([*(decision.label for decision in decisions), ""])[newest]
     shares = np.array([decision.probabilities for decision in decisions], np.float32)
     scores = {name: shares[newest, k] for k, name in enumerate(model.outputs)}
-    return {LABEL: Trace(recording.info.rate_hz, truth, estimate, recording.name, scores)}
+    return {
+        LABEL: Trace(recording.info.rate_hz, truth, estimate, recording.name, scores, cued=recording.targets[LABEL])
+    }

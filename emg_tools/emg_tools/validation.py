@@ -14,6 +14,7 @@ from emg_core.gaps import with_bridged_targets
 from emg_core.recording import LABEL, NEUTRAL, Array, Recording, finite_rows, true_runs
 from emg_core.targets import ANGLE, EFFORT, with_joint_targets
 from emg_decoders.efforts import effort_labels
+from emg_decoders.gesture_metrics import holds
 from emg_decoders.metrics import Trace
 from emg_decoders.recipe import Recipe
 from emg_decoders.training import Progress, train
@@ -94,12 +95,12 @@ def _cued_labels(recording: Recording) -> Array:
 
 
 def _gesture_repetitions(labels: Array, seen: dict[str, int]) -> Array:
-    """Numbers the holds of each gesture. Rest goes with the hold after it."""
+    """Numbers the holds of each gesture. A rest is cut in the middle, so that a hold keeps its start and release."""
     numbers, done = np.zeros(len(labels), int), 0
-    for stop in [*(np.flatnonzero(labels[1:] != labels[:-1]) + 1).tolist(), len(labels)]:
-        label = labels[stop - 1]
+    for start, stop in holds(labels):
+        label = labels[start]
         if label not in (NEUTRAL, "") or done == 0 == len(labels) - stop:
-            numbers[done:] = seen[label] = seen.get(label, -1) + 1
+            numbers[(done + start) // 2 if done else 0 :] = seen[label] = seen.get(label, -1) + 1
             done = stop
     return numbers
 

@@ -8,6 +8,9 @@ from emg_core.targets import ANGLE, EFFORT, SPEED, TORQUE
 
 Table = tuple[list[str], list[list[str]]]  # header, rows
 
+_WHEN = {"onset": "at onset", "hold": "in the hold", "release": "at release", "rest": "at rest"}
+_WRONG_ROWS = 12
+
 
 def shown(value: float | None, pattern: str, factor: float = 1) -> str:
     return "n/a" if value is None else pattern.format(value * factor)
@@ -29,6 +32,7 @@ def headline(figures: dict[str, Any]) -> dict[str, str]:
     if figures["kind"] == "torque":
         return {f"{row[0]}, mean": row[1] for row in _torque_table(figures)[1]}
     return {
+        "Clean attempts": percent(figures["clean_attempts"]),
         "Accuracy": percent(figures["accuracy"]),
         "Onset delay": shown(figures["onset_delay_s"], "{:.0f} ms", 1000),
         "False activations at rest": shown(figures["false_activations_per_min"], "{:.1f} /min"),
@@ -60,13 +64,53 @@ def summary_table(figures: dict[str, Any]) -> Table:
                 rows.append([f"{name} at the command", *_joint_cells(row["command"], unit_of(name))])
         return ["", "RMSE", "Pearson r", "Lag", "Over 30° off", "RMSE of a constant"], rows
     facts = {
-        **headline(figures),
+        **attempt_facts(figures),
+        **{name: text for name, text in headline(figures).items() if name != "Clean attempts"},
         "Moving at rest": percent(figures["moving_at_rest"]),
         "Rejections": percent(figures["rejected"]),
         "Multi-class AUC": shown(figures["auc"], "{:.3f}"),
         "Gestures missed": f"{figures['gestures_missed']} of {figures['gestures']}",
     }
     return ["", ""], [list(fact) for fact in facts.items()]
+
+
+def attempt_facts(figures: dict[str, Any]) -> dict[str, str]:
+    facts = {"Clean attempts": "n/a"}
+    if figures["attempts"]:
+        facts = {
+            "Clean attempts": f"{percent(figures['clean_attempts'])} of {figures['attempts']}",
+            "With a wrong movement": percent(figures["wrong_attempts"]),
+            "Delay of the right gesture": shown(figures["attempt_delay_s"], "{:.0f} ms", 1000),
+            "Allowed to start and to stop": f"{figures['allowance_s']:g} s",
+        }
+    if figures["holds_left_out"]:
+        why = f"spliced, not between rests, or under {2 * figures['allowance_s']:g} s"
+        facts[f"Holds that are no attempt ({why})"] = str(figures["holds_left_out"])
+    return facts
+
+
+def attempt_tables(figures: dict[str, Any]) -> list[Table]:
+    """Each gesture's attempts, and the commonest wrong movements. A table with no rows is left out."""
+    by_gesture = [
+        [
+            name,
+            f"{round(row['clean_attempts'] * row['attempts'])} of {row['attempts']}",
+            str(round(row["wrong_attempts"] * row["attempts"])),
+            shown(row["attempt_delay_s"], "{:.0f} ms", 1000),
+        ]
+        for name, row in figures["attempts_by_gesture"].items()
+    ]
+    wrong = [
+        [row["cued"], row["decided"], _WHEN[row["phase"]], str(row["attempts"]), f"{row['seconds']:.1f} s"]
+        for row in figures["wrong_movements"]
+    ]
+    if len(wrong) > _WRONG_ROWS:
+        wrong[_WRONG_ROWS:] = [[f"{len(wrong) - _WRONG_ROWS} more", "", "", "", ""]]
+    both = [
+        (["Cued", "Clean", "Wrong movement", "Delay"], by_gesture),
+        (["Cued", "Moved as", "When", "Attempts", "In all"], wrong),
+    ]
+    return [table for table in both if table[1]]
 
 
 def _joint_cells(row: dict[str, Any], unit: str) -> list[str]:
@@ -98,4 +142,5 @@ def tables(figures: dict[str, Any]) -> list[Table]:
         [name, *(f"{100 * share:.1f}" for share in row.values()), percent(figures["accuracy_by_class"][name])]
         for name, row in confusion.items()
     ]
-    return [summary_table(figures), (["Cued \\ decided, %", *next(iter(confusion.values())), "Accuracy"], rows)]
+    header = ["Cued \\ decided, %", *next(iter(confusion.values())), "Accuracy"]
+    return [summary_table(figures), *attempt_tables(figures), (header, rows)]

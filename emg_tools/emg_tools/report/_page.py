@@ -10,7 +10,7 @@ from emg_core.files import atomic_path
 from emg_core.recording import LABEL
 from emg_core.targets import EFFORT
 from emg_decoders.metrics import Trace
-from emg_tools._display.figures_text import Table, percent, summary_table, tables, unit_of
+from emg_tools._display.figures_text import Table, attempt_tables, percent, summary_table, tables, unit_of
 from emg_tools.report import _plots as plots
 
 _HEAD = '<!doctype html>\n<html lang="en"><meta charset="utf-8"><meta name="generator" content="emg-suite">'
@@ -22,6 +22,7 @@ STYLE = """
 .report h3 { font-size: 14px; font-weight: 500; line-height: 1.4; margin: 14px 0 0; color: #475569 }
 .report p { color: #475569; font-size: 13px; margin: 8px 0 }
 .report table { border-collapse: collapse; font-variant-numeric: tabular-nums; display: block; overflow-x: auto }
+.report table + table { margin-top: 14px }
 .report th, .report td { padding: 6px 14px; text-align: right; border-bottom: 1px solid #e2e8f0 }
 .report th { font-weight: 600; color: #475569 }
 .report th:first-child, .report td:first-child { text-align: left; padding-left: 0 }
@@ -69,6 +70,8 @@ def report_body(figures: dict[str, Any], traces: dict[str, list[Trace]]) -> str:
             "label; a rejection counts as neutral. Onset delay is the median time from the change of label, so it "
             "includes the person's reaction where labels follow a cue.</p>"
         )
+        if figures["attempts"]:
+            parts += ["<h2>From rest to rest</h2>", attempts_html(figures)]
         answers = list(next(iter(figures["confusion"].values())))[:-1]
         colours = plots.class_colours(answers)
         parts += ["<h2>Confusion matrix and accuracy by class</h2>", _confusion(figures), "<h2>Over time</h2>"]
@@ -77,6 +80,14 @@ def report_body(figures: dict[str, Any], traces: dict[str, list[Trace]]) -> str:
     if any(len(listed) > _MAX_PLOTS for listed in traces.values()):
         parts.append(f"<p>The figures cover all recordings; the first {_MAX_PLOTS} are drawn.</p>")
     return "\n".join(parts)
+
+
+def attempts_html(figures: dict[str, Any]) -> str:
+    allowed = f"{figures['allowance_s']:g} s"
+    return (
+        f"<p>In a clean attempt the right gesture starts within {allowed}, covers half the hold and ends within "
+        f"{allowed}, and all other movement lasts at most 0.1 s.</p>"
+    ) + "".join(map(table_html, attempt_tables(figures)))
 
 
 def _caption(trace: Trace) -> str:
