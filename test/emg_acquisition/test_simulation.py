@@ -4,11 +4,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import signal
 
+from emg_acquisition.simulation.gestures import Gestures
 from emg_acquisition.simulation.person import Instruction, SimulatedPerson
 from support.signals import SCENARIOS, scenario, simulated
 
 
-@pytest.mark.parametrize("name", [*SCENARIOS, "wrist_angles"])
+@pytest.mark.parametrize("name", [*SCENARIOS, "wrist_angles", "grips"])
 @settings(max_examples=5)
 @given(sizes=st.lists(st.integers(1, 1500), min_size=2, max_size=6))
 def test_the_seed_alone_fixes_the_signal(name, sizes):
@@ -43,6 +44,22 @@ def flexion_levels(*instructions, **changes):
     for instruction in (Instruction("flexion"), *instructions):
         person.follow(instruction)
     return person.generate(4000).emg[100:].std(axis=0)
+
+
+@pytest.mark.parametrize("name", ["wrist", "face", "hand", "grips"])
+def test_muscles_rise_and_fall_out_of_step(name):
+    patterns = scenario(name).device_options("simulated").gestures
+    times, spreads = np.arange(3000) / 1000, []
+    for label in patterns:
+        gestures = Gestures(np.random.default_rng(0), patterns)
+        gestures.follow(0.0, label)
+        gestures.follow(2.0, "neutral")
+        drive = gestures.at(times)[1]
+        share = drive / drive[1000]
+        assert not share[:50].any() and (share[400:2050] == 1).all() and (share[2100] > 0.5).all()
+        assert not share[2550:].any()
+        spreads.append([np.ptp(share[edge], axis=1).max() for edge in (slice(400), slice(2000, None))])
+    assert (np.mean(spreads, axis=0) > 0.1).all()
 
 
 def test_the_band_can_be_worn_turned():
