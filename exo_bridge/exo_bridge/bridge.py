@@ -10,6 +10,7 @@ from emg_core.errors import EmgError
 from exo_bridge._modes.base import ARMED, DISARMED, ESTOPPED, HOLDING, STALL_S, Command, Mode, Tick
 from exo_bridge._modes.effort import EffortMode
 from exo_bridge._modes.position import PositionMode
+from exo_bridge._safety.lock import LOCKED, Lock
 from exo_bridge._safety.partners import Partners, Word
 from exo_bridge._safety.source_guard import source_hazard
 from exo_bridge.axis import Axis
@@ -48,6 +49,7 @@ class Bridge:
         effort = EffortMode(settings, limits, self._feedback) if settings.commands_effort else None
         self._efforts = effort and effort.efforts
         self._mode: Mode = effort or PositionMode(settings, self.axes, self._mapping, self._feedback)
+        self._lock = Lock(settings.lock)
         self._partners = Partners()  # the node knows which of `hold_with` are others
         self._button: Callable[[], str] = str  # set by the node: why the e-stop is still in force
         self._ticked = self._held_since = self._faulted = -math.inf
@@ -59,6 +61,11 @@ class Bridge:
     @property
     def mode(self) -> str:
         return self._mapping.mode
+
+    @property
+    def locked(self) -> bool:
+        """By the wearer. It outlasts every change of state."""
+        return self._lock.locked
 
     @property
     def disarmed_itself(self) -> bool:
@@ -87,6 +94,8 @@ class Bridge:
             intent = intent._replace(age_s=0.0)  # a bag keeps its old stamps
         self._misfit = self._mapping.misfit(intent)
         defect = self._watch.receive(intent, now) or self._misfit
+        if not defect and intent.model_id != self._lock.model_id:
+            self._lock.locked = False  # this model may lack the gestures that free it, and has to be armed first
         if intent.model_id != self._armed_model:
             self._hold("the model changed", now, then_disarm=True)
         elif defect:
@@ -129,6 +138,7 @@ class Bridge:
         self._mode.start()
         self._mode.brake()
         self._partners.restart(now)
+        self._lock.interrupt()
         self._armed_model = (self._watch.latest or Intent()).model_id
         self._set_off("armed on request", now)
         return Reply(True, ARMED)
@@ -148,6 +158,13 @@ class Bridge:
                 return Reply(False, pressed)
             self.state, self.reason = DISARMED, _AFTER_RESET
         return Reply(True, self.state)
+
+    def unlock(self) -> Reply:
+        """For a wearer whose sequence is no longer recognised."""
+        if self._active and self.locked:
+            return Reply(False, "disarm first: only the wearer frees an armed bridge")
+        self._lock.locked = False
+        return Reply(True, "unlocked")
 
     def tick(self, now: float) -> Command | None:
         """The command to send now, or None when nothing may move."""
@@ -186,15 +203,21 @@ class Bridge:
             self._leave_hold_if_due(now)
 
     def _follow(self, intent: Intent, now: float) -> None:
+        self._lock.update(intent.label, intent.period_s, intent.model_id)
         if pause := self._own_pause() or self._partners.demand(now).reason:
-            self.reason, self._pause = f"standing still: {pause}", pause
-            self._mode.brake()
+            self._stand(pause)
             return
         if self._pause:
             self._set_off("following again", now)
-        self._mode.follow(intent, now - self._ticked)
+        self._mode.follow(intent._replace(label="") if self._lock.under_way else intent, now - self._ticked)
+
+    def _stand(self, pause: str) -> None:
+        self.reason, self._pause = f"standing still: {pause}", pause
+        self._mode.brake()
 
     def _own_pause(self) -> str:
+        if self.locked:
+            return LOCKED
         return _UNLIKE_TRAINING if self._watch.latest and self._watch.latest.unlike_training else ""
 
     def _word(self, now: float) -> Word:
@@ -247,6 +270,7 @@ class Bridge:
 
     def _hold(self, reason: str, now: float, then_disarm: bool = False, own: bool = True) -> None:
         self._faulted = now
+        self._lock.interrupt()
         if own:
             self._own_fault = (reason, now)
         if self.state == ARMED:
@@ -267,3 +291,5 @@ class Bridge:
     def _set_off(self, reason: str, now: float) -> None:
         self.state, self.reason, self._pause, self._must_disarm = ARMED, reason, "", False
         self._mode.set_off(self._watch.latest or Intent(), now)
+        if self.locked:
+            self._stand(LOCKED)

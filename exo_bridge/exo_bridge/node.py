@@ -33,7 +33,7 @@ _TORQUE = "_nm"
 
 @dataclass(frozen=True)
 class _Restarts:
-    memory: str = setting("", "A folder in which an e-stop and the assistance outlast a restart of this node")
+    memory: str = setting("", "A folder in which an e-stop, the lock and the assistance outlast a restart of this node")
 
 
 class BridgeNode(SuiteNode):
@@ -62,8 +62,10 @@ class BridgeNode(SuiteNode):
             "arm": self._arm,
             "disarm": self.bridge.disarm,
             "estop": self.bridge.estop,
-            "reset": self._reset,
+            "reset": partial(self._unless_expired, self.bridge.reset),
         }
+        if self.settings.lock.gestures:
+            actions["unlock"] = partial(self._unless_expired, self.bridge.unlock)
         for name, action in actions.items():
             self.create_service(Trigger, f"exo_bridge/{name}", partial(self._serve, action))
         self.create_steady_timer(1 / self.settings.rate_hz, self._tick)
@@ -82,9 +84,9 @@ class BridgeNode(SuiteNode):
         self._controller.look(afresh=True)
         return self.bridge.arm(time.monotonic())
 
-    def _reset(self) -> Reply:
+    def _unless_expired(self, action: Callable[[], Reply]) -> Reply:
         expired = self._stall.expired(time.monotonic())
-        return Reply(False, expired) if expired else self.bridge.reset()
+        return Reply(False, expired) if expired else action()
 
     def _on_intent(self, message: msg.Intent) -> None:
         provenance = message.provenance

@@ -134,6 +134,21 @@ class ActionSettings:
 
 
 @dataclass(frozen=True)
+class LockSettings:
+    """The wearer's lock."""
+
+    gestures: tuple[str, ...] = setting((), "The sequence that stills the joints and frees them; none for no lock")
+    hold_s: float = setting(1.2, "The longest that each is held", low=0.3, high=5)
+    gap_s: float = setting(1.2, "The longest rest between two, and the least before the first", low=0.3, high=5)
+
+    def __post_init__(self) -> None:
+        if self.gestures and not 2 <= len(self.gestures) <= 8:
+            raise EmgError(f"a lock takes 2 to 8 gestures, got {len(self.gestures)}")
+        if NEUTRAL in self.gestures or "" in self.gestures:
+            raise EmgError(f"{NEUTRAL} and rejections cannot be part of a lock; rest follows each gesture anyway")
+
+
+@dataclass(frozen=True)
 class BridgeSettings:
     joints: dict[str, JointSettings] = setting(dict, "Limits of each joint, in the controller's order")
     urdf: str = setting("", "Path of a URDF file with further limits")
@@ -165,6 +180,7 @@ class BridgeSettings:
 
     estop_heartbeat_s: float = setting(0.0, "Above 0: an e-stop button that is silent this long stops", low=0, high=10)
     hold_with: tuple[str, ...] = setting((), "The namespaces of the bridges that move and stop together")
+    lock: LockSettings = setting(LockSettings, "For gesture models: the wearer's lock")
 
     def __post_init__(self) -> None:
         torque = [rule.use == "torque" for rule in self.follow.values()]
@@ -193,6 +209,8 @@ class BridgeSettings:
                 raise EmgError(f"'{namespace}' under hold_with is not a namespace, such as /left")
 
     def _check_actions(self) -> None:
+        if self.lock.gestures and not self.modes:
+            raise EmgError("a lock is a sequence of gestures, so it needs 'modes' and a gesture model")
         if any(NEUTRAL in actions or "" in actions for actions in self.modes.values()):
             raise EmgError(f"{NEUTRAL} and rejections always hold, and can have no action")
         actions = [action for mode in self.modes.values() for action in mode.values()]

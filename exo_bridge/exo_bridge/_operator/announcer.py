@@ -18,10 +18,18 @@ class Announcer:
         self._latch = Path(memory, "estopped") if memory else None
         if self._latch and self._latch.exists():
             bridge.estop("e-stop from before the bridge restarted")
+        self._lock_file = Path(memory, "locked") if memory and bridge.settings.lock.gestures else None
+        if self._lock_file and self._lock_file.exists():
+            bridge._lock.locked, bridge._lock.model_id = True, self._lock_file.read_text("utf-8", "replace")
+        self._locked = bridge.locked
 
     def announce(self) -> None:
         """Does nothing unless something changed."""
         bridge, before = self._bridge, self._announced
+        if self._locked != bridge.locked:
+            self._locked = bridge.locked
+            self._keep_the_lock()
+            self._node.report_health()
         if before == (bridge.state, bridge.reason, bridge.mode):
             return
         self._announced = (bridge.state, bridge.reason, bridge.mode)
@@ -42,8 +50,20 @@ class Announcer:
     def health(self) -> Health:
         bridge = self._bridge
         level = WARN if bridge.disarmed_itself else {HOLDING: WARN, ESTOPPED: ERROR}.get(bridge.state, OK)
+        values = {"state": bridge.state}
+        if bridge.settings.lock.gestures:
+            values["locked"] = str(bridge.locked).lower()
         # `waiting` keeps the periodic report from logging what `announce` has logged.
-        return Health(level, f"{bridge.state}: {bridge.reason}", {"state": bridge.state}, waiting=True)
+        return Health(level, f"{bridge.state}: {bridge.reason}", values, waiting=True)
+
+    def _keep_the_lock(self) -> None:
+        try:
+            if self._lock_file and self._locked:
+                self._lock_file.write_text(self._bridge._lock.model_id, "utf-8")
+            elif self._lock_file:
+                self._lock_file.unlink(missing_ok=True)
+        except OSError as error:
+            self._node.get_logger().warning(f"a restart will not know of the lock's state: {error}")
 
     def _keep_the_latch(self) -> None:
         try:
