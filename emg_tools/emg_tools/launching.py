@@ -17,6 +17,7 @@ from emg_acquisition.formats import ReadOptions
 from emg_core.errors import EmgError
 from emg_core.settings import convert, load_yaml, parse
 from emg_decoders.training import Progress
+from emg_tools._calibration.missing import lacking_in_file
 from emg_tools._console.settings import TOKEN_VARIABLE, ConsoleSettings
 from emg_tools._demo.model import with_demo_model
 from emg_tools._hosting.respawn import Respawning
@@ -98,9 +99,12 @@ def _suite(context: LaunchContext, scenario: Scenario, options: RunOptions) -> l
     delay_s = MAX_PERIOD_S + scenario.bridge.late_s + scenario.bridge.rearm_after_s
     # Drawn here, so that an open page still gets in after the console's restart.
     variables = {"console": {TOKEN_VARIABLE: options.console.token()}} if options.console else {}
+    plans = plan(scenario, options)
+    if lacking := lacking_in_file(scenario, options.model):
+        logging.get_logger("emg").warning(lacking)
     return [
         Respawning(context, node, options.namespace, folder, delay_s, **variables.get(node.name, {})).start()
-        for node in plan(scenario, options)
+        for node in plans
     ]
 
 

@@ -14,12 +14,21 @@ from emg_decoders.decision import Decision
 from emg_tools._calibration.courses import Course
 from emg_tools._calibration.guided_run import GuidedRun
 from emg_tools._calibration.instructions import INSTRUCTIONS
+from emg_tools._calibration.missing import lacking, lacking_in_file, left_out_of
 from emg_tools._calibration.people import PersonFolder, folder_name, people
-from emg_tools._calibration.protocol import GESTURE, TRACK, Step, fitting_steps, make_protocol, scenario_gestures
+from emg_tools._calibration.protocol import (
+    EVERYDAY,
+    GESTURE,
+    TRACK,
+    Step,
+    fitting_steps,
+    make_protocol,
+    scenario_gestures,
+)
 from emg_tools._calibration.scoring import Scorer, too_alike
 from emg_tools._console.web.results_view import progress_html, result_html
 from emg_tools.scenario import scenario_names
-from support.signals import scenario
+from support.signals import scenario, simulated_model
 
 
 def test_the_default_is_five_repetitions_of_two_seconds_in_random_order():
@@ -33,7 +42,7 @@ def test_the_default_is_five_repetitions_of_two_seconds_in_random_order():
     assert steps != others
 
 
-@pytest.mark.parametrize("name", ["knee", "elbow", "wrist", "wrist_angles", "face", "hand"])
+@pytest.mark.parametrize("name", ["knee", "elbow", "wrist", "wrist_angles", "face", "hand", "grips"])
 def test_the_short_preset_leaves_time_to_train_within_two_minutes(name):
     assert sum(step.seconds for step in make_protocol(scenario(name), "short").calibration_steps(random.Random())) < 75
 
@@ -59,6 +68,53 @@ def test_redone_repetitions_are_struck_out_and_each_gesture_keeps_its_count(redo
     given_cues = [order for order in orders if order.label in protocol.gestures]
     kept = [order.label for order in given_cues if not any(start < order.at + 0.5 < stop for start, stop in struck)]
     assert Counter(kept) == dict.fromkeys(protocol.gestures, 2)
+
+
+@pytest.mark.parametrize(("name", "postures"), [("hand", 4), ("wrist", 4), ("grips", 4), ("face", 1)])
+@pytest.mark.parametrize("preset", ["default", "ramp"])
+def test_gestures_come_in_postures_between_everyday_movements(name, postures, preset):
+    protocol = make_protocol(scenario(name), preset)
+    steps = protocol.calibration_steps(random.Random(0))
+    assert len({(s.label, s.part) for s in steps if s.kind == GESTURE}) == postures * len(protocol.gestures)
+    everyday = [step for step in steps if step.kind == EVERYDAY]
+    assert [(step.label, step.seconds) for step in everyday] == [("neutral", 30)] * 3
+    assert ("talk" in {step.part for step in everyday}) == (name == "face")
+    assert not any(step.part for step in protocol.repetition_steps(random.Random(0)))  # which a live test takes
+
+
+def test_a_joint_has_no_everyday_step():
+    assert EVERYDAY not in {step.kind for step in make_protocol(scenario("knee")).calibration_steps(random.Random())}
+    with pytest.raises(EmgError, match="are for gestures"):
+        make_protocol(scenario("knee"), everyday_s=10)
+
+
+def finished_after(count, redo=None):
+    protocol = make_protocol(scenario("hand"), "short")
+    run = GuidedRun(protocol, protocol.calibration_steps(random.Random(0)), 0.0)
+    while run.step and len(run.repetitions) < count:
+        run.end_step(run.step_started + run.step.seconds)
+    if redo is not None:
+        run.redo(redo)
+    run.finish(run.step_started)
+    return run
+
+
+def test_a_calibration_finished_early_names_what_is_missing():
+    run = finished_after(3, redo=0)
+    missing, once, everyday = left_out_of(run).split("; ")
+    kept = {each.step.label for each in run.repetitions[1:]}
+    assert set(missing.removeprefix("4 of 6 gestures are missing: ").split(", ")) == set(run.protocol.gestures) - kept
+    assert all(name in once for name in kept) and "everyday" in everyday
+    assert left_out_of(finished_after(100)) == ""
+
+
+def test_a_model_is_told_what_it_lacks(tmp_path):
+    assert lacking(scenario("grips"), ["neutral", "pinch", "tripod", "point"]) == (
+        "the model lacks 2 of the scenario's 5 gestures: close, open, so the wearer's lock cannot be used"
+    )
+    simulated_model("wrist").save(tmp_path / "m.emg")
+    assert lacking_in_file(scenario("wrist"), tmp_path / "m.emg") == ""
+    assert lacking_in_file(scenario("hand"), tmp_path / "m.emg").endswith(": close, open, radial, ulnar")
 
 
 def sampled(step, joint):

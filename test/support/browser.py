@@ -83,5 +83,7 @@ def calibrate(page, name, repetitions, hold_s, rest_s):
     page.get_by_label("Person").fill(name)
     for label, value in (("Repetitions", repetitions), ("Each (s)", hold_s), ("Rest (s)", rest_s)):
         page.get_by_label(label).fill(str(value))
+    if page.get_by_label("Moving about (s)").is_visible():
+        page.get_by_label("Moving about (s)").fill("1")
     see(page, "simulated signal")
     press(page, "Start calibration")

@@ -12,7 +12,7 @@ from support.graph import EMG
 def test_gestures_in_a_terminal_with_a_redo(emg, tmp_path):
     ours, theirs = pty.openpty()
     options = ["--gestures", "flexion,thumbs up", "--repetitions", "1", "--hold", "1.5", "--rest", "0.5"]
-    command = [*EMG, "calibrate", "wrist", "-o", tmp_path / "b", *options]
+    command = [*EMG, "calibrate", "wrist", "-o", tmp_path / "b", "--everyday", "0.5", *options]
     with subprocess.Popen(command, stdin=theirs, stdout=theirs, stderr=theirs) as process:
         os.close(theirs)
         try:
@@ -21,7 +21,7 @@ def test_gestures_in_a_terminal_with_a_redo(emg, tmp_path):
                 while b"Press Enter to finish" not in screen:
                     screen += os.read(ours, 4096)
                 os.write(ours, answer)
-            assert b"\a3. " in screen
+            assert b"\a4. " in screen
             assert process.wait(20) == 0
         finally:
             process.kill()

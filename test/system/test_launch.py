@@ -31,7 +31,7 @@ def moved(commands):
     return commands and np.ptp([message.data for message in list(commands)], axis=0).max() > 0.3
 
 
-@pytest.mark.parametrize("name", [*SCENARIOS, "wrist_angles"])
+@pytest.mark.parametrize("name", [*SCENARIOS, "wrist_angles", "grips"])
 def test_launch_runs_one_process_a_node(observer, processes, models, name):
     commands = observer.commands("left/")
     process = launch(processes, name, f"model:={models(name)}", "namespace:=left")

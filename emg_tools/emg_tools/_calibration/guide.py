@@ -39,6 +39,7 @@ class Guide:
 
     def __init__(self, node: SuiteNode) -> None:
         self.run: GuidedRun | None = None
+        self.last_run: GuidedRun | None = None  # once it is finished
         self.problem = ""  # why the last run ended early
         self.on_tick: Callable[[float], None] = lambda now: None
         self.on_finish: Callable[[Path], None] = lambda folder: None
@@ -100,6 +101,7 @@ class Guide:
         if self.run and self._recorder:
             self.give(self.run.finish(time.monotonic()))
             self.ask_effort(USUAL_EFFORT)
+            self.last_run = self.run
             recorder, self.run, self._recorder = self._recorder, None, None
             recorder.close()
             self.listen(None)

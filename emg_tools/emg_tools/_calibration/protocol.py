@@ -11,11 +11,12 @@ from emg_core.recording import NEUTRAL
 from emg_core.settings import parse, setting
 from emg_decoders.efforts import EXTENSION, FLEXION
 from emg_tools._calibration.courses import HOLDS, PACE, SMALL, SWEEPS, Course, make_course
+from emg_tools._calibration.instructions import ARM, EVERYDAY_MOVEMENTS, FACE, FACIAL, INSTRUCTIONS, POSTURES
 from emg_tools._calibration.joints import SENSOR, TARGET, Span, target_spans
 from emg_tools.scenario import Scenario
 
 REST, EFFORT, GESTURE, MOVE, TRACK, REACH = "rest", "effort", "gesture", "move", "track", "reach"
-RAMP, PUSH = "ramp", "push"
+RAMP, PUSH, EVERYDAY = "ramp", "push", "everyday"
 LIGHT, STRONG = 0.2, 0.8  # of the strongest comfortable effort
 _LIGHT_SHARE = 0.25  # of a ramp: training leaves out the start of a hold, and must still see the light effort
 _FITTING_S = 3.0
@@ -27,12 +28,15 @@ _PRESETS = {
     "joints": {"default": (4, 12.0, 3.0), "short": (3, 6.0, 1.5)},  # for each alone, and for all together
     "torque": {"default": (1, 4.0, 4.0), "short": (1, 3.0, 2.5)},
 }
+_EVERYDAY_S = {"default": 90.0, "short": 5.0, RAMP: 90.0}
+_LEAST_EVERYDAY_PART_S = 10.0
 MAX_GESTURES = 50
 MAX_NAME_LENGTH = 80
 _TITLES = {
     REST: "Relax",
     EFFORT: "Tense as hard as is comfortable",
     MOVE: "Move as you will in use",
+    EVERYDAY: "Move about with no gesture",
     REACH: "Reach the target and stay",
     SWEEPS: "Follow the target",
     HOLDS: "Follow and hold",
@@ -51,7 +55,7 @@ class Step:
     repetition: int = 0  # from 1, for the steps that can be redone
     courses: dict[str, Course] = field(default_factory=dict)  # of each joint's moving target
     pattern: str = ""  # of those courses
-    part: str = ""  # which of several joints move
+    part: str = ""  # which of several joints move, the arm's posture, or how to move about
     ramp: bool = False  # the effort rises from light to strong
 
     @property
@@ -83,6 +87,9 @@ class Protocol:
     spans: dict[str, Span] = field(default_factory=dict)  # each joint's share of that range, set by `make_protocol`
     ramp: bool = setting(False, "Each gesture rises from light to strong effort")
     push: bool = False  # the gestures are a joint's efforts, for torque; set by `make_protocol`
+    everyday_s: float = setting(0.0, "Time of moving about with no gesture, recorded as neutral", low=0, high=900)
+    postures: int = setting(1, "How many postures of the arm the rounds take in turn", low=1, high=len(POSTURES))
+    worn_on: str = ""  # ARM or FACE, where the scenario shows it; set by `make_protocol`
 
     def __post_init__(self) -> None:
         if len(self.gestures) > MAX_GESTURES or len(set(self.gestures)) < len(self.gestures):
@@ -130,7 +137,18 @@ class Protocol:
     def calibration_steps(self, shuffler: random.Random) -> list[Step]:
         """Rest and the strongest effort come first: they set the range of levels that the model accepts."""
         opening = [] if self.push else [Step(REST, max(self.rest_s, 2.0)), Step(EFFORT, 2.0, "")]
-        return [*opening, *self.with_rests(self.repetition_steps(shuffler, self._patterns())), Step(REST, 1.0)]
+        steps = self.repetition_steps(shuffler, self._patterns())
+        if self.postures > 1:
+            steps = [replace(step, part=POSTURES[(step.repetition - 1) % self.postures]) for step in steps]
+        # One after each of the first rounds, so that a calibration which is finished early has some.
+        steps = sorted([*steps, *self._everyday_steps()], key=lambda step: step.repetition)
+        return [*opening, *self.with_rests(steps), Step(REST, 1.0)]
+
+    def _everyday_steps(self) -> list[Step]:
+        if not self.everyday_s:
+            return []
+        ways = EVERYDAY_MOVEMENTS[self.worn_on][: max(int(self.everyday_s // _LEAST_EVERYDAY_PART_S), 1)]
+        return [Step(EVERYDAY, self.everyday_s / len(ways), NEUTRAL, k, part=way) for k, way in enumerate(ways, 1)]
 
 
 def fitting_steps(gestures: Sequence[str]) -> list[Step]:
@@ -140,7 +158,15 @@ def fitting_steps(gestures: Sequence[str]) -> list[Step]:
 
 
 def scenario_gestures(scenario: Scenario) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(name for actions in scenario.bridge.modes.values() for name in actions))
+    acting = [name for actions in scenario.bridge.modes.values() for name in actions]
+    return tuple(dict.fromkeys([*acting, *scenario.bridge.lock.gestures]))
+
+
+def _worn_on(scenario: Scenario) -> str:
+    names = set(scenario_gestures(scenario))
+    if names & FACIAL:
+        return FACE
+    return ARM if scenario.decodes.ring or names & INSTRUCTIONS.keys() else ""
 
 
 def presets_of(scenario: Scenario) -> dict[str, tuple[int, float, float]]:
@@ -157,6 +183,12 @@ def make_protocol(scenario: Scenario, preset: str = "default", **changes: object
         raise unknown_name("preset", preset, presets)
     values: dict[str, object] = dict(zip(("repetitions", "hold_s", "rest_s"), presets[preset], strict=True))
     values.update(gestures=scenario_gestures(scenario), ramp=preset == RAMP)
+    if scenario.decodes.kind == "gesture":
+        worn_on = _worn_on(scenario)
+        postures = len(POSTURES) if worn_on == ARM and preset != "short" else 1  # its rests leave no time to change
+        values.update(worn_on=worn_on, postures=postures)
+    elif changes.get("everyday_s") or changes.get("postures") not in (None, 1):
+        raise EmgError(f"everyday movement and postures are for gestures, which {scenario.name} does not decode")
     if scenario.decodes.torque:
         values["gestures"] = (FLEXION, EXTENSION)
     protocol = parse(Protocol, {**values, **{key: value for key, value in changes.items() if value is not None}})
@@ -170,4 +202,8 @@ def make_protocol(scenario: Scenario, preset: str = "default", **changes: object
         return replace(protocol, gestures=(), spans=target_spans(scenario, protocol.range_deg))
     if not protocol.gestures:
         raise EmgError("choose at least one gesture")
+    if changes.get("everyday_s") is None:  # whoever shortens the gestures wants a short calibration
+        repetitions, hold_s, _ = presets[preset]
+        share = min(protocol.repetitions * protocol.hold_s / (repetitions * hold_s), 1.0)
+        return replace(protocol, everyday_s=share * _EVERYDAY_S[preset])
     return protocol

@@ -29,7 +29,7 @@ _BAR = 40
 def _in_words(step: Step) -> str:
     worded = step.kind != PUSH and step.label in INSTRUCTIONS
     words = f"{step.label}: {INSTRUCTIONS[step.label]}" if worded else step.full_title
-    return words + ", from light to strong" * step.ramp
+    return words + ", from light to strong" * step.ramp + f" ({step.part})" * bool(worded and step.part)
 
 
 class TerminalGuide(SuiteNode):

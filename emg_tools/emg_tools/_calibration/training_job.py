@@ -22,11 +22,13 @@ from emg_decoders.adaptation import adapt
 from emg_decoders.metrics import Trace
 from emg_decoders.model import Model
 from emg_decoders.training import Progress, train
+from emg_decoders.training_data import Goal
+from emg_tools._calibration.missing import lacking
 from emg_tools._calibration.scoring import too_alike
 from emg_tools.evaluation import figures_of, traces_of
 from emg_tools.report import report_body, write_report
 from emg_tools.scenario import load_scenario
-from emg_tools.validation import cross_validate, make_folds
+from emg_tools.validation import Folds, cross_validate, make_folds
 
 _REACTION_S = 0.7  # labels follow a cue
 
@@ -63,6 +65,8 @@ def train_job(
     trained = train(read, chosen.recipe(recipe), goal, notes)
     trained.about.update(scenario=chosen.name, recipe=recipe)
     trained.save(model)
+    if lacks := lacking(chosen, trained.outputs):
+        notes.note(lacks)
     if not validate:
         return {"notes": notes.texts}
     title = "Validation on repetitions left out of training"
@@ -71,7 +75,7 @@ def train_job(
             title, traces = "Torque on the calibration itself", traces_of(trained, read, Progress())
             notes.note("the figures are of the calibration itself, not of new signal")
         else:
-            traces = cross_validate(make_folds(read, goal, "repetition", 3), chosen.recipe(recipe), goal).traces()
+            traces = cross_validate(_folds(read, goal), chosen.recipe(recipe), goal).traces()
         figures = figures_of(traces, _REACTION_S)
         joined = traces if goal.torque else {target: _one_a_recording(listed) for target, listed in traces.items()}
         write_report(Path(model).with_suffix(".html"), title, figures, joined)
@@ -79,6 +83,13 @@ def train_job(
     except EmgError as error:
         notes.note(f"the model could not be validated: {error}")
     return {"report": body, "notes": notes.texts, "alike": alike}
+
+
+def _folds(recordings: list[Recording], goal: Goal) -> Folds:
+    try:
+        return make_folds(recordings, goal, "repetition", 3)
+    except EmgError as error:  # its advice is for the command line
+        raise EmgError("that needs two repetitions of each movement") if "--split" in str(error) else error from None
 
 
 def _one_a_recording(traces: list[Trace]) -> list[Trace]:

@@ -170,6 +170,8 @@ def _calibrate(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--repetitions", type=int, metavar="N")
     parser.add_argument("--hold", dest="hold_s", type=_positive, metavar="S", help="length of a repetition")
     parser.add_argument("--rest", dest="rest_s", type=_positive, metavar="S", help="rest before each")
+    parser.add_argument("--everyday", dest="everyday_s", type=float, metavar="S", help="time of moving about; 0: none")
+    parser.add_argument("--postures", type=int, metavar="N", help="postures of the arm that the rounds take, 1 to 4")
     _source_options(parser)
 
 

@@ -10,6 +10,7 @@ from emg_acquisition.bags.writer import check_new_bag
 from emg_core.errors import EmgError
 from emg_core.ros.process import NodeHost
 from emg_tools._calibration.joints import reference_source
+from emg_tools._calibration.missing import left_out_of
 from emg_tools._calibration.people import PersonFolder
 from emg_tools._calibration.protocol import make_protocol
 from emg_tools._commands._common import device_options
@@ -21,10 +22,8 @@ from emg_tools.scenario import load_scenario
 
 def run(arguments: Namespace) -> None:
     scenario = load_scenario(arguments.scenario)
-    changes = {
-        key: getattr(arguments, key)
-        for key in ("gestures", "reference", "reference_joints", "range_deg", "repetitions", "hold_s", "rest_s")
-    }
+    keys = ("gestures", "reference", "reference_joints", "range_deg", "repetitions", "hold_s", "rest_s")
+    changes = {key: getattr(arguments, key) for key in (*keys, "everyday_s", "postures")}
     protocol = make_protocol(scenario, arguments.preset, **changes)
     source = reference_source(scenario, protocol.reference, protocol.reference_joints, arguments.namespace)
     options = RunOptions(
@@ -46,6 +45,8 @@ def run(arguments: Namespace) -> None:
         node = host.add(TerminalGuide(protocol, source, folder, namespace=options.namespace))
         acquisition = start_nodes(host, plans, options.namespace).get("acquisition")
         host.spin(lambda: node.done)
+    if node.guide.last_run and (left_out := left_out_of(node.guide.last_run)):
+        print(printable(f"\nThe calibration is incomplete: {left_out}."))
     if node.guide.problem:
         cause = f" ({acquisition.pump.problem})" if acquisition and acquisition.pump.problem else ""
         raise EmgError(node.guide.problem + cause + (f"; what came before is in {folder}" if folder.exists() else ""))

@@ -6,7 +6,9 @@ from argparse import Namespace
 
 from emg_core.errors import EmgError
 from emg_core.ros.process import NodeHost
+from emg_tools._calibration.missing import lacking_in_file
 from emg_tools._commands._common import live_options
+from emg_tools.cli import printable
 from emg_tools.graph import RunOptions, plan
 from emg_tools.ros_env import ensure_ros
 from emg_tools.scenario import load_scenario
@@ -22,7 +24,10 @@ def run(arguments: Namespace) -> None:
         use_sim_time=arguments.use_sim_time,
         **live_options(arguments),
     )
-    plans = plan(load_scenario(arguments.scenario), options)
+    scenario = load_scenario(arguments.scenario)
+    plans = plan(scenario, options)
+    if lacking := lacking_in_file(scenario, options.model):
+        print(printable(f"Warning: {lacking}."), flush=True)
     ensure_ros()
     from emg_tools._hosting.in_process import RunEnd, start_nodes
 

@@ -21,6 +21,7 @@ from emg_tools._calibration.guide import Guide
 from emg_tools._calibration.guided_run import Repetition
 from emg_tools._calibration.instructions import INSTRUCTIONS
 from emg_tools._calibration.joints import TARGET
+from emg_tools._calibration.missing import left_out_of
 from emg_tools._calibration.people import PersonFolder
 from emg_tools._calibration.protocol import GESTURE, REST, Protocol, Step, make_protocol
 from emg_tools._console.live.telemetry import Telemetry
@@ -160,6 +161,8 @@ class Workbench:
     def _on_finish(self, folder: Path) -> None:
         activity, self.activity, problem = self.activity, "", self.guide.problem
         self.message = f"The {activity} ended: {problem}." if problem else f"The {activity} is saved as {folder.name}."
+        if activity == CALIBRATION and self.guide.last_run and (left_out := left_out_of(self.guide.last_run)):
+            self.message += f" It is incomplete: {left_out}."
         scorer, self._reaching = self._reaching or self._scorer, None
         if activity == FITTING and problem:
             self._fitting.set_exception(EmgError(f"the fitting ended: {problem}"))
@@ -167,7 +170,8 @@ class Workbench:
             self.message = ""  # it is not over until the model is loaded
             self._fitting.set_result(folder)
         elif activity == CALIBRATION and self._person and self._mends and folder.exists():
-            redone = sorted({each.step.label for each in self._repetitions if not each.redone})  # it may be cut short
+            kept = {each.step.label for each in self._repetitions if not each.redone}  # it may be cut short
+            redone = sorted(kept - {NEUTRAL})
             try:
                 self._person.note_redo(folder.name, redone, self._mends)
             except EmgError as error:
@@ -201,13 +205,14 @@ class Workbench:
         measured = None if run.protocol.reference == TARGET else "reference"
         coming = run.upcoming[0] if step.kind == REST and run.upcoming else step
         words = INSTRUCTIONS.get(coming.label, "") if coming.kind == GESTURE else ""
+        posture = f" ({coming.part})" * bool(words and coming.part)
         return {
             **shown,
             "go": step.kind != REST,
             "title": step.title if step.kind == REST else words or step.title,
-            "detail": f"Next: {words or coming.full_title}"
+            "detail": f"Next: {words or coming.full_title}{posture}"
             if coming is not step
-            else step.label
+            else step.label + posture
             if words
             else step.part,
             "drawing": coming.label if words else "",

@@ -16,6 +16,7 @@ from emg_tools._console.web.desk import TRAIN_TAB, Desk
 from emg_tools._console.web.fields import FIELD, ProtocolFields
 from emg_tools._console.workbench import CALIBRATION
 
+_GESTURES_THEN = "the movements in random order, and moving about with no gesture"
 _TORQUE_HINT = "Hold the limb still. The effort shown gets the whole gain, so a half-hearted one makes the drive eager."
 
 
@@ -27,8 +28,13 @@ class CalibrateTab:
         self._calibration_form = ui.element().classes("form")
         with self._calibration_form:
             self._protocol = ProtocolFields(self._bench.scenario)
+            with ui.element().classes("row-of-fields") as for_gestures:
+                by_preset = f'{FIELD} stack-label placeholder="as the preset"'
+                self._everyday = ui.number("Moving about (s)").props(by_preset)
+                self._postures = ui.number("Arm postures").props(by_preset)
+            for_gestures.visible = self._gestures
             self._desk.button("Start calibration", self.calibrate)
-            then = "the movements in random order" if self._gestures else "holds, small moves and changes of pace"
+            then = _GESTURES_THEN if self._gestures else "holds, small moves and changes of pace"
             hint = f"Rest and the strongest effort come first, then {then}."
             ui.label(_TORQUE_HINT if self._bench.scenario.decodes.torque else hint).classes("hint")
             with ui.element().classes("form apart") as self._others_form:
@@ -51,7 +57,9 @@ class CalibrateTab:
             self._others.set_options(others, value=list(others))
 
     async def calibrate(self, mends: Sequence[str] = (), **changes: Any) -> None:
-        protocol = self._protocol.chosen(**changes)
+        postures = None if self._postures.value is None else round(self._postures.value)
+        everyday_s = 0.0 if mends else self._everyday.value  # what is mended has it already
+        protocol = self._protocol.chosen(everyday_s=everyday_s, postures=postures, **changes)
         name = self._desk.person().name
         self._desk.say("" if protocol.reference in (SENSOR, TARGET) else "Waiting for the reference…")
         await self._controls.calibrate(name, protocol, mends)
