@@ -95,7 +95,8 @@ class Workbench:
             )
         if missing := [joint + ANGLE for joint in protocol.spans if joint + ANGLE not in decision.values]:
             raise EmgError(f"tracking a target needs a model that decodes {', '.join(missing)}")
-        self._start(TEST, name, protocol, protocol.with_rests(protocol.repetition_steps(random.Random())))
+        release = [Step(REST, protocol.rest_s)] if protocol.gestures else []  # of the last attempt
+        self._start(TEST, name, protocol, protocol.with_rests(protocol.repetition_steps(random.Random())) + release)
         self._scorer, self._tested_model = scoring.Scorer(), self.telemetry.model_id
 
     def reach(self, name: str, count: int, range_deg: float, tolerance_deg: float, together: bool) -> None:
