@@ -49,7 +49,7 @@ def test_only_the_first_gesture_moves_so_a_cup_stays_held():
 
 
 def test_another_gesture_or_a_long_one_soon_takes_over():
-    for label, wait_s in (("open", 0.2), ("close", 1.3)):
+    for label, wait_s in (("open", 0.3), ("close", 1.3)):
         rig = hand()
         do(rig, [REST, *SQUEEZE, (label, wait_s)])
         assert np.ptp(do(rig, [(label, 0.2)])) > 2
@@ -60,7 +60,7 @@ def test_another_gesture_or_a_long_one_soon_takes_over():
     [
         [REST, *SQUEEZE * 2, ("close", 1.5), REST],
         [REST, *SQUEEZE * 2, REST, *SQUEEZE],
-        [REST, *SQUEEZE * 2, ("open", 0.3), PAUSE, *SQUEEZE],
+        [REST, *SQUEEZE * 2, ("open", 0.2), PAUSE, *SQUEEZE],
         [REST, ("open", 1), PAUSE, *SQUEEZE * 3],
         [REST, *[("close", 0.3), ("", 0.3)] * 3, REST],
         [REST, *[("close", 0.3), ("neutral", 0.06)] * 3, REST],
@@ -76,7 +76,8 @@ def test_near_misses_do_not_lock(script):
 
 def test_ragged_edges_and_squeezes_too_many_still_lock():
     rig = hand()
-    do(rig, [REST, *[("open", 0.06), ("close", 0.4), ("", 0.2), PAUSE] * 6])
+    do(rig, [REST, *[("close", 0.4), ("", 0.2), PAUSE]])
+    assert np.ptp(do(rig, [("open", 0.2), ("close", 0.5), ("open", 0.2), PAUSE] * 5)) == 0
     assert rig.bridge.locked
 
 

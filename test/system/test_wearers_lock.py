@@ -21,7 +21,7 @@ def test_the_wearer_locks_and_a_restart_keeps_it(observer, processes, models, tm
         return (tmp_path / "locked").exists()
 
     def reported(locked):
-        health = observer.health().get("exo_bridge")
+        health = observer.health().get("/exo_bridge")
         return health and ("locked", locked) in [(each.key, each.value) for each in health.values]
 
     wait_until(locked_by_squeezes, lambda: f"the lock; {states[-3:]}")

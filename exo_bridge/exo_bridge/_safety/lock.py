@@ -7,10 +7,14 @@ from exo_bridge.settings import LockSettings
 
 LOCKED = "locked by the wearer"
 _FLICKER_S = 0.14  # a gesture or a rest that is shorter is the decoder's doing
+_WRONG_START_S = 0.29  # another gesture that lasts longer is meant
 
 
 class Lock:
-    """The sequence starts from rest, has rest after each gesture, and counts once the last is let go."""
+    """The sequence starts from rest, has rest after each gesture, and counts once the last is let go.
+
+    A contraction counts as the gesture that fills most of it, since its rise and fall are often decoded as others.
+    """
 
     def __init__(self, settings: LockSettings) -> None:
         self._settings = settings
@@ -25,8 +29,8 @@ class Lock:
 
     def interrupt(self) -> None:
         self._ready, self._done = False, 0
-        self._held_s = self._stray_s = 0.0  # of the gesture that is due, and of any other
-        self._rested_s = self._idle_s = 0.0  # since the due gesture was last seen; rejections are idle, but no rest
+        self._active_s = self._lead_s = 0.0  # of this contraction; and of the due gesture in it, less all others
+        self._rested_s = self._idle_s = 0.0  # since a gesture was last seen; rejections are idle, but no rest
         self._waited_s = 0.0  # since the last gesture that counted
 
     def update(self, label: str, period_s: float, model_id: str = "") -> None:
@@ -38,26 +42,29 @@ class Lock:
             self._ready = self._rested_s > gap_s
             return
         self._waited_s += period_s
-        if label == sequence[self._done]:
-            self._held_s += period_s
-            self._rested_s = self._idle_s = 0.0
-        else:
+        if label in (NEUTRAL, ""):
             self._idle_s += period_s
             self._rested_s += period_s * (label == NEUTRAL)
-            self._stray_s += period_s * (label not in (NEUTRAL, ""))
-        if self._held_s > self._settings.hold_s or self._stray_s > _FLICKER_S:
+        else:
+            self._rested_s = self._idle_s = 0.0
+            self._active_s += period_s
+            self._lead_s += period_s if label == sequence[self._done] else -period_s
+        if self._active_s > self._settings.hold_s or self._lead_s < -_WRONG_START_S:
             self.interrupt()
-        elif self._held_s and self._rested_s > _FLICKER_S:
+        elif self._active_s and self._rested_s > _FLICKER_S:
             self._let_go(model_id)
-        elif self._held_s and self._idle_s > gap_s:
+        elif self._active_s and self._idle_s > gap_s:
             self.interrupt()
-        elif not self._held_s and self._waited_s > gap_s:
-            self._done, self._stray_s, self._waited_s = 0, 0.0, 0.0
+        elif not self._active_s and self._waited_s > gap_s:
+            self._done = 0
 
     def _let_go(self, model_id: str) -> None:
-        if self._held_s > _FLICKER_S:
-            self._done, self._stray_s, self._waited_s = self._done + 1, 0.0, self._idle_s
-        self._held_s = 0.0
+        if self._active_s > _FLICKER_S:
+            if self._lead_s <= 0:
+                self.interrupt()
+                return
+            self._done, self._waited_s = self._done + 1, self._idle_s
+        self._active_s = self._lead_s = 0.0
         if self._done == len(self._settings.gestures):
             self.locked, self.model_id = not self.locked, model_id
             self.interrupt()
