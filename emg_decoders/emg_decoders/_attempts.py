@@ -87,8 +87,7 @@ def _attempts(trace: Trace, allowance_s: float) -> Iterator[_Attempt]:
     """Each reaches from the middle of the rest before its hold to the middle of the rest after it."""
     labels, allowed = _cued(trace), round(allowance_s * trace.rate_hz)
     starts = _hold_starts(labels)
-    direct = starts[1:] & _moving(labels[:-1])
-    if 2 * (direct.sum() + 1) > starts.sum() and direct.any():
+    if 2 * (starts[1:] & (labels[:-1] != NEUTRAL)).sum() >= starts.sum():
         return  # spliced holds: even those that happen to lie between rests have no true start or release
     for first, last in true_runs(labels != ""):
         runs = [(first + start, first + stop) for start, stop in true_runs(labels[first:last] != NEUTRAL)]

@@ -60,6 +60,8 @@ def test_from_no_model_to_a_tested_prosthesis(observer, processes, tmp_path):
         picture(page, "calibrating")
         finish_and_train(page)
         see(page, "Confusion matrix")
+        see(page, "From rest to rest")
+        page.locator(".pattern", has_text="supination").wait_for()
         picture(page, "trained")
 
         arm(page)
@@ -100,6 +102,7 @@ def test_from_no_model_to_a_tested_prosthesis(observer, processes, tmp_path):
     assert sorted(kept) == sorted(2 * ["extension", "flexion", "supination"])
     result = json.loads(next(home.glob("wrist/results/*.json")).read_text())
     assert result["attempts"] == 6 and result["accuracy"] > 0.8 and result["completion"] > 0.8
+    assert result["holds_left_out"] == 0 and result["clean_attempts"] >= 0.5
 
 
 def test_a_joint_is_calibrated_and_tested_by_a_moving_target(processes, tmp_path):

@@ -120,4 +120,5 @@ class Controls:
     async def load_model(self, path: Path) -> str:
         if self.workbench.activity == TEST:
             raise EmgError("finish the test first")
+        await self.do(partial(self.workbench.telemetry.model_in_use.about_to_load, path))
         return await self._calls.call(self._load, LoadModel.Request(path=str(path)), _LOAD_ANSWER_S)

@@ -63,9 +63,10 @@ def summary_table(figures: dict[str, Any]) -> Table:
             if "command" in row:
                 rows.append([f"{name} at the command", *_joint_cells(row["command"], unit_of(name))])
         return ["", "RMSE", "Pearson r", "Lag", "Over 30° off", "RMSE of a constant"], rows
+    attempts = _attempt_facts(figures)
     facts = {
-        **attempt_facts(figures),
-        **{name: text for name, text in headline(figures).items() if name != "Clean attempts"},
+        **attempts,
+        **{name: text for name, text in headline(figures).items() if name not in attempts},
         "Moving at rest": percent(figures["moving_at_rest"]),
         "Rejections": percent(figures["rejected"]),
         "Multi-class AUC": shown(figures["auc"], "{:.3f}"),
@@ -74,13 +75,12 @@ def summary_table(figures: dict[str, Any]) -> Table:
     return ["", ""], [list(fact) for fact in facts.items()]
 
 
-def attempt_facts(figures: dict[str, Any]) -> dict[str, str]:
+def _attempt_facts(figures: dict[str, Any]) -> dict[str, str]:
     facts = {"Clean attempts": "n/a"}
     if figures["attempts"]:
         facts = {
             "Clean attempts": f"{percent(figures['clean_attempts'])} of {figures['attempts']}",
             "With a wrong movement": percent(figures["wrong_attempts"]),
-            "Delay of the right gesture": shown(figures["attempt_delay_s"], "{:.0f} ms", 1000),
             "Allowed to start and to stop": f"{figures['allowance_s']:g} s",
         }
     if figures["holds_left_out"]:
@@ -98,7 +98,8 @@ def attempt_tables(figures: dict[str, Any]) -> list[Table]:
             str(round(row["wrong_attempts"] * row["attempts"])),
             shown(row["attempt_delay_s"], "{:.0f} ms", 1000),
         ]
-        for name, row in figures["attempts_by_gesture"].items()
+        for name, row in [*figures["attempts_by_gesture"].items(), ("All", figures)]
+        if row["attempts"]
     ]
     wrong = [
         [row["cued"], row["decided"], _WHEN[row["phase"]], str(row["attempts"]), f"{row['seconds']:.1f} s"]

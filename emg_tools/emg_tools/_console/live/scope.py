@@ -11,7 +11,7 @@ from rclpy.serialization import deserialize_message
 from scipy.ndimage import uniform_filter1d
 
 from emg_core.errors import EmgError
-from emg_core.recording import VOLTS, StreamInfo
+from emg_core.recording import VOLTS, Array, StreamInfo
 from emg_core.ros.messages import block_info, block_samples
 from emg_msgs.msg import EmgBlock
 
@@ -25,10 +25,12 @@ _SCALE_DECAY = 0.998  # for each drawing: rest stays small beside the last effor
 class Scope:
     def __init__(self) -> None:
         self._unread: deque[bytes] = deque(maxlen=1000)
+        self.recent_s = 0.0
         self._arrived = 0.0
         self._info: StreamInfo | None = None
         self._block = EmgBlock()
         self._samples = np.empty((0, 0), np.float32)
+        self._recent = self._samples  # shorter, but of every channel
         self._end = 0  # index after the newest sample
         self._scale = np.empty(0)
 
@@ -37,19 +39,25 @@ class Scope:
         self._arrived = time.monotonic()
 
     def _catch_up(self) -> None:
-        parts = [self._samples]
+        parts, recent = [self._samples], [self._recent]
         while self._unread:
             self._block = block = deserialize_message(self._unread.popleft(), EmgBlock)
             try:
-                info, samples = block_info(block), block_samples(block)[:, :MAX_CHANNELS]
+                info, samples = block_info(block), block_samples(block)
             except EmgError:
                 continue
             if info != self._info:
-                self._info, self._scale, parts = info, np.zeros(samples.shape[1]), []
-            parts.append(samples)
+                self._info, self._scale, parts, recent = info, np.zeros(min(samples.shape[1], MAX_CHANNELS)), [], []
+            parts.append(samples[:, :MAX_CHANNELS])
+            recent.append(samples)
             self._end = block.first_index + len(samples)
         if self._info:
             self._samples = np.concatenate(parts)[-round(1.1 * SPAN_S * self._info.rate_hz) :]
+            self._recent = np.concatenate(recent)[-max(round(self.recent_s * self._info.rate_hz), 1) :]
+
+    def recent(self) -> tuple[StreamInfo | None, Array]:
+        """The last `recent_s` as of the last snapshot. No info while no signal comes."""
+        return self._info if time.monotonic() - self._arrived <= 1 else None, self._recent
 
     def snapshot(self, further_faults: list[str]) -> dict[str, Any] | None:
         """Each channel's lowest and highest value and its envelope in each bin, from −100 to 100."""

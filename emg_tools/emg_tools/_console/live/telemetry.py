@@ -22,6 +22,7 @@ from emg_decoders.intent_message import read_intent
 from emg_msgs.msg import BridgeState, Intent
 from emg_tools._calibration.scoring import Recogniser
 from emg_tools._console.live.joint_history import FRESH_S, JointHistory
+from emg_tools._console.live.model_in_use import ModelInUse
 from emg_tools._console.live.node_reports import NodeReports
 from emg_tools._console.live.scope import Scope
 from emg_tools._display.dials import motion_dials
@@ -32,10 +33,12 @@ from exo_bridge.outputs import OUTPUT_CLASSES
 class Telemetry:
     def __init__(self, node: SuiteNode, scenario: Scenario) -> None:
         self.scope = Scope()
+        self.model_in_use = ModelInUse(node)
         self.on_decision: Callable[[float, Decision, float], None] = lambda now, decision, period_s: None
         self._node = node
         self._kind = scenario.decodes.kind
         self._state = BridgeState()
+        self._unlocking = list(scenario.bridge.lock.gestures)
         self._dials = motion_dials(scenario.bridge)
         self._assists = scenario.bridge.commands_effort
         self._output = OUTPUT_CLASSES[scenario.bridge.output](node, scenario.bridge)
@@ -116,6 +119,8 @@ class Telemetry:
                 "state": state or "unknown",
                 "reason": self._state.reason if state else "the bridge is not heard from",
                 "mode": self._state.mode,
+                "locked": self._reports.value("exo_bridge", "locked") == "true",
+                "unlocking": self._unlocking,
             },
             "signal": self.scope.snapshot(self._faults if decision else []),
             "latency_ms": statistics.median(self._ages) if decision else None,
@@ -124,11 +129,20 @@ class Telemetry:
             "warnings": self._reports.warnings(),
             "joints": self._joints(),
             "gesture": self._gesture(decision) if self._kind == "gesture" else None,
+            "patterns": self._patterns() if self._kind == "gesture" and self.model_id else None,
             "estimates": self._history.snapshot(time.monotonic(), decision),
             "certainty": _certainty(decision),
             "alignment": self._alignment(),
             "assistance": self._assistance() if self._assists else None,
         }
+
+    def _patterns(self) -> dict[str, Any]:
+        patterns = self.model_in_use.patterns(self.model_id)
+        if isinstance(patterns, str):
+            return {"electrodes": [], "trained": [], "present": None, "note": patterns}
+        self.scope.recent_s = patterns.needs_s
+        turn_deg, flipped = (self._reports.value("decoder", key) for key in ("turn_deg", "flipped"))
+        return patterns.snapshot(*self.scope.recent(), _number(turn_deg) or 0.0, flipped.lower() == "true")
 
     def _alignment(self) -> dict[str, Any] | None:
         """None unless the model aligns itself."""

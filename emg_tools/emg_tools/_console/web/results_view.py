@@ -10,10 +10,12 @@ from emg_tools._calibration.scoring import ON_TARGET_DEG
 from emg_tools._display.figures_text import percent, shown
 from emg_tools.report import _plots as plots
 from emg_tools.report import table_html
+from emg_tools.report._page import attempts_html
 
 _WIDTH, _HEIGHT, _LEFT, _RIGHT, _TOP, _BOTTOM = 400, 220, 46, 26, 12, 28
 _LISTED = 10
 _PLOTTED = (
+    ("gesture", "clean_attempts", "Clean attempts", " %"),
     ("gesture", "accuracy", "Accuracy", " %"),
     ("joint", "rmse_deg", "RMSE", "°"),
     ("reach", "completion", "Targets reached", " %"),
@@ -46,6 +48,8 @@ def result_html(result: dict[str, Any]) -> str:
         [name, percent(row["accuracy"]), shown(row["selection_s"], "{:.2f} s"), percent(row["completion"])]
         for name, row in [*result["gestures"].items(), (f"All {result['attempts']}", result)]
     ]
+    if result.get("clean_attempts") is not None:  # results of earlier releases have none
+        heading += attempts_html(result)
     return heading + table_html((["", "Accuracy", "Selection", "Completed"], rows)) + caveat
 
 

@@ -56,6 +56,19 @@ export function drawEstimate(canvas, { joint, estimate, reference, span_s, unit 
   stroke(pen, estimate.map(place), BLUE, 2);
 }
 
+// A bar for each electrode as trained, and a line through the levels now. Levels are from 0 to 100.
+export function drawPattern(canvas, trained, present) {
+  const [pen, width, height] = begin(canvas);
+  const cell = width / trained.length, bar = Math.max(Math.min(Math.floor(0.8 * cell), 36), 1);
+  const x = (k) => cell * (k + 0.5), y = (level) => Math.round(height - 4 - (level / 100) * (height - 8));
+  pen.fillStyle = GREY;
+  trained.forEach((level, k) => pen.fillRect(Math.round(x(k) - bar / 2), y(level), bar, height - y(level)));
+  if (!present) return;
+  stroke(pen, present.map((level, k) => [x(k), y(level)]), BLUE, 2);
+  pen.fillStyle = BLUE;
+  if (cell > 8) present.forEach((level, k) => pen.fillRect(Math.round(x(k)) - 3, y(level) - 3, 6, 6));
+}
+
 // The band round the arm. The grey mark is where its first electrode lay in training, and the blue one where it lies now.
 export function drawRing(canvas, turn_deg, electrodes, sure) {
   const [pen, width] = begin(canvas);
@@ -71,12 +84,64 @@ export function drawRing(canvas, turn_deg, electrodes, sure) {
   dot(turn, colour, 13);
 }
 
+const DIGITS = ["thumb", "index", "fingers"];
+
+// Each bone is [length, turn when open, turn when closed], in degrees clockwise from the bone before.
+function digit([x, y], bones, closed, size = 1) {
+  let heading = 0;
+  return [[x, y], ...bones.map(([length, open, shut]) => {
+    heading += ((open + closed * (shut - open)) * Math.PI) / 180;
+    return [(x += size * length * Math.cos(heading)), (y += size * length * Math.sin(heading))];
+  })];
+}
+
+// A hand from the thumb's side, with the wrist at the origin. A digit is closed at its joint's upper limit.
+// The command is drawn only where the digit is not yet, as it would hide the grip.
+function drawHand(pen, width, height, joints) {
+  const [thumb, index, fingers] = DIGITS.map((name) => joints.find((joint) => joint.name === name));
+  const finger = [[34, -8, 76], [22, 3, 96], [17, 3, 58]], closed = (joint, value) => Math.min(Math.max(value / joint.high, 0), 1);
+  const parts = [
+    [fingers, [48, -24], finger, 0.85, "#e2e8f0"],
+    [fingers, [53, -20], finger, 1.02, "#d5dde8"],
+    [fingers, [55, -15], finger, 1.08, "#c3cedc"],
+    [index, [52, -8], finger, 1, GREY],
+    [thumb, [6, 14], [[28, 72, 46], [20, -4, -28], [15, 4, -40]], 1, GREY],
+  ];
+  pen.textAlign = "right";
+  [thumb, index, fingers].forEach(({ name, measured, command }, k) => {
+    const value = measured ?? command;
+    pen.fillStyle = SOFT;
+    pen.fillText(name, width - 34, height - 44 + 18 * k);
+    pen.fillStyle = INK;
+    pen.fillText(value === null ? "–" : `${Math.round(value) || 0}°`, width, height - 44 + 18 * k);
+  });
+  const scale = Math.min(1.15, (width - 20) / 190);
+  pen.transform(scale, 0, 0, scale, width / 2 - 60 * scale, 52);
+  pen.lineJoin = "round";
+  for (const [joint, base, bones, size, colour] of parts) {
+    if (joint === index) { // the palm hides the roots of the other fingers
+      stroke(pen, [[-24, 0], [4, 0]], GREY, 32);
+      stroke(pen, [[4, -8], [48, -14], [48, -4], [10, 10], [20, -4]], GREY, 18);
+    }
+    const line = digit(base, bones, closed(joint, joint.measured ?? joint.command ?? 0), size);
+    stroke(pen, [[(line[0][0] + 2 * line[1][0]) / 3, (line[0][1] + 2 * line[1][1]) / 3], ...line.slice(1)], "#fff", 15);
+    stroke(pen, line, colour, 12);
+  }
+  for (const [joint, base, bones, size] of parts.slice(2)) {
+    const apart = joint.command !== null && Math.abs(joint.command - (joint.measured ?? Infinity)) > 2;
+    if (apart) stroke(pen, digit(base, bones, closed(joint, joint.command), size), BLUE, 2);
+  }
+}
+
 // A limb hangs from its joint, and 0 is straight down. A wheelchair's speeds are needles on the same dial.
-export function drawJoints(canvas, joints) {
+export function drawJoints(canvas, all) {
   const [pen, width, height] = begin(canvas);
-  const cell = width / joints.length, radius = Math.min(cell / 2 - 8, 62), top = 46;
+  const isHand = DIGITS.every((name) => all.some((joint) => joint.name === name && joint.unit === "°" && joint.high > 0));
+  const joints = all.filter((joint) => !isHand || !DIGITS.includes(joint.name));
+  const left = isHand ? (2.5 * width) / (2.5 + joints.length) : 0;
+  const cell = (width - left) / joints.length, radius = Math.max(Math.min(cell / 2 - 8, 62), 4), top = 46;
   joints.forEach((joint, k) => {
-    const isAngle = joint.unit === "°", centre = cell * (k + 0.5);
+    const isAngle = joint.unit === "°", centre = left + cell * (k + 0.5);
     const turn = (value) => Math.PI / 2 - (isAngle ? (value * Math.PI) / 180 : value / joint.high);
     const tip = (value) => [centre + radius * Math.cos(turn(value)), top + radius * Math.sin(turn(value))];
     pen.beginPath();
@@ -95,4 +160,5 @@ export function drawJoints(canvas, joints) {
     pen.fillStyle = SOFT;
     pen.fillText(joint.name, centre, height - 6, cell - 6);
   });
+  if (isHand) drawHand(pen, left, height, all);
 }

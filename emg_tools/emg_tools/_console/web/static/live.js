@@ -1,7 +1,7 @@
 // Asks for the live state ten times a second, shows it, and works the bridge's buttons.
 // All text from the robot goes in through textContent.
 
-import { drawChannel, drawEstimate, drawJoints, drawRing } from "./draw.js";
+import { drawChannel, drawEstimate, drawJoints, drawPattern, drawRing } from "./draw.js";
 
 const PERIOD_MS = 100, LOST_AFTER_MS = 1500, ANSWER_MS = 4000;
 const byId = (id) => document.getElementById(id);
@@ -47,9 +47,11 @@ function commandBridge(action) {
   command(`/bridge/${action}`, action === "estop" ? "confirm the stop" : action, { lasting });
 }
 
-function showBridge({ state, reason, mode }) {
-  write("state", state === "estopped" ? "e-stopped" : state);
-  byId("state").className = `state ${state}`;
+function showBridge({ state, reason, mode, locked, unlocking }) {
+  write("state", state === "estopped" ? "e-stopped" : locked && state === "armed" ? "armed, locked" : state);
+  byId("state").className = `state ${state}${locked ? " locked" : ""}`;
+  byId("locked").hidden = !locked;
+  if (locked) write("locked", `Locked by the wearer: gestures move nothing.${unlocking.length ? ` To free it: ${unlocking.join(", then ")}.` : ""}`);
   write("reason", reason);
   write("mode", mode && mode !== "main" ? `mode: ${mode}` : "");
   button("arm").disabled = state !== "disarmed";
@@ -94,6 +96,20 @@ function showGesture({ label, confidence, effort, recognised, lit }) {
   showShare("effort", effort);
   if (last.recognised !== null && recognised !== last.recognised) beep(1320, 0.12);
   last.recognised = recognised;
+}
+
+function showPatterns({ electrodes, trained, present, note }, decided) {
+  const names = electrodes.length > 8 ? `${electrodes[0]} to ${electrodes.at(-1)}` : electrodes.join(", ");
+  write("patterns-note", note);
+  write("electrodes", `from the left: ${names}`);
+  byId("patterns-key").hidden = !trained.length;
+  byId("pattern-plots").classList.toggle("wide", electrodes.length > 16);
+  const plots = rows("pattern-plots", '<div class="pattern"><div></div><canvas></canvas></div>', trained.length);
+  plots.forEach((plot, k) => {
+    write(plot.firstChild, trained[k][0]);
+    plot.classList.toggle("decided", trained[k][0] === decided);
+  });
+  plots.forEach((plot, k) => drawPattern(plot.lastChild, trained[k][1], present));
 }
 
 function showAlignment({ state, turn_deg, turn_certainty, gain, rest_level }, electrodes) {
@@ -183,10 +199,12 @@ function show(live) {
   byId("certainty").hidden = !live.certainty;
   byId("alignment").hidden = !live.alignment;
   byId("assistance").hidden = !live.assistance;
+  byId("patterns").hidden = !live.patterns;
   if (live.assistance) showAssistance(live.assistance);
   if (live.alignment) showAlignment(live.alignment, live.signal?.channels.length ?? 0);
   if (live.gesture) showGesture(live.gesture);
   if (live.certainty) showCertainty(live.certainty);
+  if (live.patterns) showPatterns(live.patterns, live.gesture.label);
   rows("estimate-plots", "<canvas></canvas>", live.estimates.length).forEach((plot, k) => drawEstimate(plot, live.estimates[k]));
   drawJoints(byId("joints"), live.joints);
   write("decoded-note", live.latency_ms !== null ? "" : live.model_id ? "no decisions" : "no model loaded");
