@@ -20,18 +20,17 @@ recipes:
     filters:  # an envelope skips these
       - highpass: {hz: 10}
       - notch: {hz: 50}
-    window_s: 0.15
+    window_s: 0.05  # an envelope is smooth already; give a raw signal 0.15
     step_s: 0.025
     features: [mav]
     stages:
       - log: {floor: 0.1}
     selection:
-      - steady: {settle_s: 0.6}
+      - steady: {settle_s: 0.3}
     decoder:
-      aligned:
-        member: {svm: {c: 1, gamma: 0.3, max_rows: 2000}}
-    novelty: [mav]
-    post_filters: [sticky, reject_unknown, effort]
+      aligned: {gains: 0.12, sharpness: 1}
+    novelty: [mav]  # for other decoders
+    post_filters: [edges, effort]  # few levels cannot tell an unknown movement from another arm posture
 
 bridge:
   joints:  # 0° is open

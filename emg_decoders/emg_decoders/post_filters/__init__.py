@@ -11,6 +11,7 @@ POST_FILTERS = Registry(
         "activity_gate": f"{_HERE}.labels:ActivityGate",
         "biceps_geometry": f"{_HERE}.biceps:BicepsGeometry",
         "dead_band": f"{_HERE}.smoothing:DeadBand",
+        "edges": f"{_HERE}._edges:Edges",
         "effort": f"{_HERE}.effort:Effort",
         "gated_lowpass": f"{_HERE}.lowpass:GatedLowpass",
         "lowpass": f"{_HERE}.lowpass:Lowpass",
