@@ -50,7 +50,7 @@ class Announcer:
     def health(self) -> Health:
         bridge = self._bridge
         level = WARN if bridge.disarmed_itself else {HOLDING: WARN, ESTOPPED: ERROR}.get(bridge.state, OK)
-        values = {"state": bridge.state}
+        values: dict[str, object] = {"state": bridge.state}
         if bridge.settings.lock.gestures:
             values["locked"] = str(bridge.locked).lower()
         # `waiting` keeps the periodic report from logging what `announce` has logged.
