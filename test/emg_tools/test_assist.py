@@ -78,9 +78,10 @@ def test_the_calibration_is_rest_and_one_effort_each_way_within_20_s():
 )
 def test_steadying_never_turns_the_assistance_round(decoded, speed_dps, commanded):
     bridge = Bridge(scenario("assist").bridge)
-    for step in range(100):
+    for step in range(120):  # the motor's sign is tried for the first second
+        angle = np.radians(65 + speed_dps * (step - 60) / 100)
         bridge.receive_intent(Intent(period_s=0.01, sample_index=step, torques={"elbow": decoded}), step / 100)
-        bridge.receive_feedback({"elbow": 1.0}, step / 100, speeds={"elbow": np.radians(speed_dps)})
+        bridge.receive_feedback({"elbow": angle}, step / 100, speeds={"elbow": np.radians(speed_dps)})
         if not step:
             assert bridge.arm(0.0).success
         command = bridge.tick(step / 100)

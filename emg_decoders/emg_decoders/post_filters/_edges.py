@@ -50,7 +50,7 @@ class Edges(Sticky):
             max(float(np.median(activity[truth == name] if name in truth else activity)) - self.rest_, 1e-3)
             for name in self.classes
         ]
-        wrong = [self._wrong_evidence(decisions, str(truth[middle]), *ends, middle) for *ends, middle in attempts]
+        wrong = [self._wrong_evidence(decisions, str(truth[attempt[2]]), *attempt) for attempt in attempts]
         least = np.array([self.onset_s, self.change_s])
         self.waits_ = np.clip(_MARGIN * np.percentile(wrong, 75, axis=0), least, _MOST * least).tolist()
 
