@@ -37,7 +37,7 @@ bridge:
     thumb: {min_deg: 0, max_deg: 60, max_speed_dps: 60, max_acceleration_dps2: 1000}
     index: {min_deg: 0, max_deg: 90, max_speed_dps: 90, max_acceleration_dps2: 1500}
     fingers: {min_deg: 0, max_deg: 90, max_speed_dps: 90, max_acceleration_dps2: 1500}
-  lock: {gestures: [close, close, close]}  # three brief squeezes, none of which can drop what is held
+  lock: {gestures: [close, close, close], hold_s: 1.6}  # three brief squeezes, none of which can drop what is held
   modes:
     main:
       close: {pose_deg: {thumb: 60, index: 90, fingers: 90}}

@@ -45,7 +45,7 @@ class Edges(Sticky):
         if not attempts:
             return
         activity = np.array([decision.activity for decision in decisions])
-        self.rest_ = float(np.median(activity[truth == NEUTRAL]))
+        self.rest_ = float(np.percentile(activity[truth == NEUTRAL], 25))  # much of it is everyday movement
         self.strengths_ = [
             max(float(np.median(activity[truth == name] if name in truth else activity)) - self.rest_, 1e-3)
             for name in self.classes

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 from collections.abc import Awaitable, Callable
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 from nicegui import ui
 
 from emg_core.errors import EmgError
+from emg_tools._calibration.missing import lacking_in_file
 from emg_tools._calibration.people import PersonFolder
 from emg_tools._console.controls import Controls
 
@@ -40,12 +42,15 @@ class Desk:
         self.notice.text = text[:1].upper() + text[1:]
         self.notice.classes(**{"add" if failed else "remove": "failed"})
 
-    def say_loaded(self, model: Path) -> None:
-        self.say(f"The model {model.stem} is loaded. Arm when the person is ready.")
+    async def say_loaded(self, model: Path) -> None:
+        if lacking := await asyncio.to_thread(lacking_in_file, self.controls.workbench.scenario, model):
+            self.say(f"{model.stem} is loaded, but {lacking}. Calibrate those before arming.", failed=True)
+        else:
+            self.say(f"The model {model.stem} is loaded. Arm when the person is ready.")
 
     def person(self) -> PersonFolder:
         return self.controls.workbench.person(self.name.value or "")
 
     async def fit(self, person: PersonFolder, origin: Path) -> None:
         self.say(f"Fitting the model {origin.stem}…")
-        self.say_loaded(await self.controls.put_on_again(person, origin))
+        await self.say_loaded(await self.controls.put_on_again(person, origin))

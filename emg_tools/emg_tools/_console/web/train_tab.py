@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import asyncio
 from collections.abc import Awaitable, Callable
 from pathlib import Path
 
 from nicegui import ui
 
 from emg_core.errors import EmgError
-from emg_tools._calibration.missing import lacking_in_file
 from emg_tools._console.web.desk import CALIBRATE_TAB, Desk
 from emg_tools._console.web.fields import FIELD
 
@@ -78,7 +76,4 @@ class TrainTab:
 
     async def _load(self, model: Path) -> None:
         await self._controls.load_model(model)
-        if lacking := await asyncio.to_thread(lacking_in_file, self._bench.scenario, model):
-            self._desk.say(f"{model.stem} is loaded, but {lacking}. Calibrate those before arming.", failed=True)
-        else:
-            self._desk.say_loaded(model)
+        await self._desk.say_loaded(model)
