@@ -36,9 +36,10 @@ recipes:
       - log: {floor: 0.1, only: [mav, wl]}
     selection:
       - steady: {settle_s: 0.6}
-    decoder: aligned
+    decoder:
+      aligned: {drift: 0.15, own: 0.3}
     novelty: [mav]  # for other decoders
-    post_filters: [sticky, reject_unknown, effort]
+    post_filters: [sticky, {reject_unknown: {above: 2.3}}, effort]
 
 bridge:
   joints:

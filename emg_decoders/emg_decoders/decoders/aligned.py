@@ -36,6 +36,9 @@ class AlignedClassifier(Classifier):
     """Classes allow for the log of a gesture's `effort`, and of each electrode's gain (`gains`), varying by so much.
     `sharpness` scales the evidence of one window. With `align: false` the alignment starts frozen.
     A `member`, another decoder, classifies the aligned rows in their place, and leaves novelty to the recipe.
+
+    From one sitting to the next, a gesture's log level and its correlations may change by about `drift` and be no
+    novelty. A class follows the share `own` of a change that it alone shows.
     """
 
     def __init__(
@@ -48,6 +51,8 @@ class AlignedClassifier(Classifier):
         ring: bool = False,
         step_s: float = 0.025,
         feature_names: tuple[str, ...] = (),
+        drift: float = 0.0,
+        own: float = 0.0,
     ) -> None:
         self.effort = effort
         self.gains = gains
@@ -57,6 +62,8 @@ class AlignedClassifier(Classifier):
         self.ring = ring
         self.step_s = step_s
         self.feature_names = feature_names
+        self.drift = drift
+        self.own = own
 
     @property
     def judges_itself(self) -> bool:  # type: ignore[override]
@@ -67,6 +74,7 @@ class AlignedClassifier(Classifier):
 
     def _fit(self, rows: Array, classes: Array, lengths: list[int]) -> None:
         require(min(self.effort, self.gains) >= 0 and self.sharpness > 0, "an option is out of range")
+        require(0 <= self.drift <= 2 and 0 <= self.own <= 0.5, "drift must be from 0 to 2, and own from 0 to 0.5")
         count, size = len(self.classes_), rows.shape[1]
         require(count * size**2 <= _MAX_VALUES, f"{count} classes of {size} features are too many; use lda or svm")
         ring = self._layout(size)
@@ -92,6 +100,14 @@ class AlignedClassifier(Classifier):
         efforts = self.rises_[:, :, None] * self.rises_[:, None, :]
         floor = 1e-6 * np.eye(len(gains))
         return (1 - shrinkage) * self.covariances_ + shrinkage * variances + efforts + gains + floor
+
+    def _novelty_whitenings(self, ring: Ring) -> Array:
+        """Nearly blind to drift, and rescaled so that the trained spread measures the same whatever is overlooked."""
+        spreads = self._spreads(ring, _NOVELTY_SHRINKAGE)
+        drifts = np.outer(ring.is_amplitude, ring.is_amplitude) + np.diag(~ring.is_amplitude)
+        whitenings = _whitenings(spreads + self.drift**2 * drifts)
+        seen = ((spreads @ whitenings) * whitenings).sum(axis=1).mean(axis=1)
+        return whitenings / np.sqrt(seen)[:, None, None]
 
     def put_on(self, rows: Array, labels: Array) -> AlignedClassifier:
         """A copy whose streams start from the alignment that these labelled rows show."""
@@ -135,7 +151,7 @@ class AlignedStream:
         self._whitenings, self._common = _whitenings(spreads), _whitenings(spreads.mean(axis=0))
         self._side_by_side = np.hstack(list(self._whitenings))
         self._heights = np.log(np.einsum("kii->ki", self._whitenings)).sum(axis=1)
-        self._strict = _whitenings(decoder._spreads(ring, _NOVELTY_SHRINKAGE))
+        self._strict = decoder._novelty_whitenings(ring)
         lenient = _whitenings(spreads + ring.gain_covariance(*_UNKNOWN_GAINS))
         gestures = Gestures(decoder.means_, lenient, self._common, decoder.moving_)
         self.alignment = Alignment(ring, gestures, decoder.labelled_, decoder.is_labelled_)
@@ -201,7 +217,8 @@ class AlignedStream:
         misfit = (apart - alignment.offsets_from_others[gesture]) @ self._strict[gesture]
         # A gesture's shape changes with its effort, and on other skin, by more than any gain can undo.
         allowed = 1 + _EFFORT_LENIENCE * alignment.effort_variance(gesture) * (apart @ self._amplitude_shares) ** 2
-        allowed *= _MOVED_LENIENCE if alignment.has_moved else 1.0
+        on_other_skin = alignment.has_moved or (decoder.drift > 0 and alignment.placement != 0)
+        allowed *= _MOVED_LENIENCE if on_other_skin else 1.0
         return float(
             np.sqrt(misfit @ misfit / len(misfit) / (allowed + _WINDOW_NOISE / self._averaged) / _NOVELTY_UNIT)
         )
@@ -219,4 +236,5 @@ class AlignedStream:
     def _follow_alignment(self) -> None:
         if self._member:
             self._agreed_gains = self.alignment.agreed_gains()
-        self._centres = np.einsum("kd,kde->ke", self._decoder.means_ + self.alignment.offsets, self._whitenings)
+        offsets = self.alignment.offsets + self._decoder.own * self.alignment.own_changes()
+        self._centres = np.einsum("kd,kde->ke", self._decoder.means_ + offsets, self._whitenings)

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from emg_core.recording import Array
+from emg_decoders._sittings import ENOUGH_GESTURES
 from emg_decoders.decoders._maths.ring import Ring
 
 _NO_MATCH = 1.15  # the mean squared deviation at which a moment is no evidence for a gesture
@@ -115,6 +116,12 @@ class Alignment:
         self.gains = total / weight
         self.offsets = np.where(moving, self.gains, _REST_SHARE * changes)
         self.offsets_from_others = (total - changes * moving) / (weight - weights * moving)
+
+    def own_changes(self) -> Array:
+        """What the gains leave of each gesture's change. With few gestures seen, it could be another's disguise."""
+        voters = (self._evidence[self.placement] >= _VOTE) & self._gestures.moving
+        changes = (self._moments[self.placement] - self._gestures.means).clip(-_MOST_CHANGE, _MOST_CHANGE)
+        return (changes - self.gains) * voters[:, None] * (np.count_nonzero(voters) > ENOUGH_GESTURES)
 
     def agreed_gains(self) -> Array:
         """The changes that most gestures show. On a few muscles, one gesture's could as well be a change of effort."""
