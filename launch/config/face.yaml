@@ -42,7 +42,7 @@ recipes:
       aligned:
         member: {svm: {c: 3, gamma: 0.7, max_rows: 2000}}
     novelty: [mav, wl, std]
-    post_filters: [{sticky: {changes: 1, evidence: 24}}, reject_unknown, effort]
+    post_filters: [{edges: {changes: 1}}, reject_unknown, effort]
 
 sweeps:
   paper:  # the offline study

@@ -39,7 +39,7 @@ recipes:
     decoder:
       aligned: {drift: 0.15, own: 0.3}
     novelty: [mav]  # for other decoders
-    post_filters: [sticky, {reject_unknown: {above: 2.3}}, effort]
+    post_filters: [edges, {reject_unknown: {above: 2.3}}, effort]
 
 bridge:
   joints:

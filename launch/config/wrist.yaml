@@ -57,7 +57,7 @@ recipes:
               - {inputs: [mav, wl], decoder: {svm: {c: 1, gamma: 0.3, max_rows: 2000}}}
               - {inputs: [logcov], decoder: {lda: {shrinkage: 0.1}}}
     novelty: [mav]
-    post_filters: [sticky, reject_unknown, effort]
+    post_filters: [edges, reject_unknown, effort]
 
 sweeps:
   paper:

@@ -1,5 +1,6 @@
 """How the gesture decoder follows its electrodes. The signals are simulated, so these are no accuracy figures."""
 
+import copy
 from dataclasses import replace
 
 import numpy as np
@@ -14,7 +15,7 @@ from emg_decoders.decoders.aligned import AlignedClassifier
 from emg_decoders.model import Model
 from emg_decoders.training import train
 from emg_tools.evaluation import evaluate
-from support.signals import cuts, scenario, simulated, simulated_model
+from support.signals import EDGE_S, cuts, scenario, simulated, simulated_model
 
 GESTURES = scenario("hand").device_options("simulated").gestures
 
@@ -76,7 +77,9 @@ def test_the_turn_outlasts_a_gap():
     recording = turned(simulated("hand", 60, seed=5))
     recording.emg[8000:8100] = np.nan
     late = [d for d in simulated_model("hand").decode(recording) if 8100 < d.index < 8900]
-    assert np.mean([d.label == recording.targets["label"][d.index] for d in late]) > 0.8
+    labels, edge = recording.targets["label"], round(200 * EDGE_S)
+    held = [d.label == labels[d.index] for d in late if labels[d.index - edge] == labels[d.index] != "neutral"]
+    assert len(held) > 40 and np.mean(held) > 0.9
 
 
 def test_frozen_it_stays():
@@ -84,6 +87,26 @@ def test_frozen_it_stays():
     stream.alignment.frozen = True
     stream(rows_of(turned(simulated("hand", 40, seed=5))))
     assert stream.alignment.report().items() >= {"alignment": "frozen", "turn_deg": 0, "gain": 1.0}.items()
+
+
+def test_drift_forgives_a_gesture_that_is_stronger_all_day():
+    recording = simulated("hand", 25, seed=5)
+    holds = recording.targets["label"] == "flexion"
+    rows = rows_of(replace(recording, emg=np.where(holds[:, None], 2.5, 1) * recording.emg))
+    strict, lenient = (copy.copy(simulated_model("hand").decoder).set_params(drift=d).start() for d in (0, 0.15))
+    chosen = strict(rows).argmax(axis=1) == simulated_model("hand").outputs.index("flexion")
+    lenient(rows)
+    assert np.median(lenient.novelty[chosen]) < 0.9 * np.median(strict.novelty[chosen])
+
+
+def test_a_gesture_follows_its_own_change_only_once_enough_others_were_seen():
+    def own_change(gestures):
+        changed = {**gestures, "flexion": (np.array(GESTURES["flexion"]) * [1.6, 1, 1, 1, 1, 1, 1, 0.6]).tolist()}
+        return after(only(60, **changed)).alignment.own_changes()[simulated_model("hand").outputs.index("flexion")]
+
+    assert not own_change({"extension": GESTURES["extension"]}).any()
+    seen = own_change(GESTURES)
+    assert (seen[:8].argmax(), seen[:8].argmin()) == (0, 7)
 
 
 def test_separate_muscles_get_gains_and_no_turn():
@@ -109,7 +132,8 @@ def test_adapting_knows_the_turn_from_the_first_decision(tmp_path, every_gesture
     adapt(model, [turned(few)]).save(tmp_path / "m.emg")
     adapted = Model.load(tmp_path / "m.emg")
     assert adapted.decoder.start().alignment.report()["turn_deg"] == 90
-    assert evaluate(adapted, [test])["accuracy"] > 0.95
+    figures = evaluate(adapted, [test], settle_s=EDGE_S)
+    assert figures["accuracy"] > 0.98 and figures["clean_attempts"] == 1
     assert model.decoder.start().alignment.placement == 0
 
 

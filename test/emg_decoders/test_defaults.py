@@ -13,7 +13,7 @@ from emg_decoders.model import Model
 from emg_decoders.post_filters.sticky import Sticky
 from emg_decoders.training import train
 from emg_tools.evaluation import evaluate
-from support.signals import SCENARIOS, scenario, simulated, simulated_file, simulated_model
+from support.signals import EDGE_S, SCENARIOS, scenario, simulated, simulated_file, simulated_model
 
 
 @pytest.mark.parametrize("drive", [0.0, 0.2], ids=["relaxed", "tense"])
@@ -58,8 +58,9 @@ def test_any_number_of_channels_at_any_rate(name, channels, rate_hz):
     recording = SimulatedPerson(scenario(name).device_options("simulated", rate_hz=rate_hz, **changes)).generate(
         round(14 * rate_hz)
     )
-    figures = evaluate(train([recording], scenario(name).recipe("default"), scenario(name).decodes), [recording])
-    assert figures.get("accuracy", 1) > 0.9
+    model = train([recording], scenario(name).recipe("default"), scenario(name).decodes)
+    figures = evaluate(model, [recording], settle_s=EDGE_S)
+    assert figures.get("accuracy", 1) > 0.95
     assert all(target["pearson_r"] > 0.85 for target in figures.get("targets", {}).values())
 
 
@@ -67,7 +68,7 @@ def test_an_untrained_movement_is_rejected_and_trained_ones_are_not():
     model, odd = simulated_model("hand"), {"odd": [0.9, 0.02, 0.9, 0.02, 0.9, 0.02, 0.9, 0.02]}
     unknown = SimulatedPerson(scenario("hand").device_options("simulated", gestures=odd)).generate(2000)
     assert evaluate(model, [unknown])["confusion"]["odd"]["(rejected)"] > 0.9
-    assert evaluate(model, [simulated("hand", 20, seed=3)])["rejected"] < 0.01
+    assert evaluate(model, [simulated("hand", 20, seed=3)], settle_s=EDGE_S)["rejected"] < 0.01
 
 
 def test_sticky_ignores_a_weak_flicker_and_follows_clear_evidence():

@@ -81,7 +81,8 @@ def test_the_wait_grows_with_the_calibrations_wrong_spells():
 @given(st.lists(st.tuples(st.sampled_from(CLASSES), st.floats(0.03, 1), st.floats(0, 2), st.floats(0, 2)), min_size=1))
 def test_it_invents_no_gesture_and_after_clips_of_holds_withholds_none(spells):
     decisions = decided(*spells)
-    plain, labels = filtered(Sticky(STEP_S, CLASSES), decisions), filtered(calibrated(*ROUND), decisions)
+    plain = filtered(Sticky(STEP_S, CLASSES, evidence=Edges.evidence), decisions)
+    labels = filtered(calibrated(*ROUND), decisions)
     assert set(labels) <= {"", *(decision.label for decision in decisions)}
     assert [label == "neutral" for label in labels] == [label == "neutral" for label in plain]
     assert filtered(calibrated("neutral", "close", "open", "close", "open"), decisions) == plain

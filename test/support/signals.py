@@ -12,6 +12,7 @@ from emg_decoders.training import train
 from emg_tools.scenario import load_scenario
 
 SCENARIOS = ["knee", "elbow", "wrist", "face", "hand"]
+EDGE_S = 0.6  # a simulated gesture takes this long to rise or to fade
 NEEDS_TORCH = pytest.mark.skipif(not find_spec("torch"), reason="needs PyTorch: the cnn extra")
 RECIPES = [
     pytest.param(name, recipe, marks=[NEEDS_TORCH] if (name, recipe) == ("hand", "paper") else [])
