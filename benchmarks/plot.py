@@ -1,4 +1,4 @@
-"""Draws a task's test recordings, one row a person: a joint's estimate over its reference, or gestures over the signal."""
+"""Draws a task's test recordings, a row a person: a joint's estimate and reference, or gestures over the signal."""
 
 from __future__ import annotations
 

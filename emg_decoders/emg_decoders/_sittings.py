@@ -11,7 +11,6 @@ from sklearn.base import clone
 from emg_core.recording import NEUTRAL, Array
 from emg_decoders.examples import Examples
 
-
 ENOUGH_GESTURES = 3  # with fewer, another turn or other gains could explain them as well
 _ROUNDS = 2
 
