@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -23,6 +24,9 @@ VOLTS = {"V": 1.0, "mV": 1e-3, "uV": 1e-6}
 AT_ZERO = "flat at 0"
 MAX_CHANNELS = 1024
 MAX_RATE_HZ = 100_000.0
+MOTION_AXES = ("acc_x_g", "acc_y_g", "acc_z_g", "gyro_x_dps", "gyro_y_dps", "gyro_z_dps")
+MAX_SENSORS = 16
+_SENSOR_NAME = re.compile(r"[A-Za-z](_?[A-Za-z0-9]){0,39}")  # it is part of topic and column names
 
 
 @dataclass(frozen=True)
@@ -43,9 +47,42 @@ class StreamInfo:
             raise unknown_name("signal kind", self.kind, SIGNAL_KINDS)
 
 
+def check_sensor_name(name: str) -> None:
+    if not _SENSOR_NAME.fullmatch(name):
+        raise EmgError(f"the sensor name '{name:.60}' must be letters, digits and single _, and start with a letter")
+
+
+@dataclass(frozen=True)
+class Sensor:
+    """A further EMG device, or a motion sensor, with a rate and a clock of its own.
+
+    A motion sensor's channels are those of MOTION_AXES that it has, and it has a row for each reading that came.
+    A device has a row for each sample, of NaN for a lost one.
+    """
+
+    info: StreamInfo
+    samples: Array  # (samples, channels), float32
+    times: Array  # (samples,), rising: s after the first device's first sample, counted in that device's samples
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "samples", np.asarray(self.samples, dtype=np.float32))
+        object.__setattr__(self, "times", np.asarray(self.times, dtype=float))
+        if self.samples.shape != (expected := (len(self.times), len(self.info.channels))):
+            raise EmgError(f"expected a sensor's samples as {expected}, got {self.samples.shape}")
+
+    @property
+    def is_motion(self) -> bool:
+        return set(self.info.channels) <= set(MOTION_AXES)
+
+    def cut(self, start_s: float, stop_s: float) -> Sensor:
+        """From `start_s`, which becomes 0, to just before `stop_s`."""
+        rows = slice(*np.searchsorted(self.times, [start_s - 1e-7, stop_s - 1e-7]))
+        return Sensor(self.info, self.samples[rows], self.times[rows] - start_s)
+
+
 @dataclass(frozen=True)
 class Recording:
-    """EMG with its targets, all on the EMG's sample clock. A missing value is NaN."""
+    """EMG with its targets, all on the first device's sample clock. A missing value is NaN."""
 
     info: StreamInfo
     emg: Array  # (samples, channels), float32 as on the wire, so that live and offline agree
@@ -56,6 +93,7 @@ class Recording:
     name: str = "recording"
     format: str = ""
     notes: tuple[str, ...] = ()  # what a user should know: gaps, skipped columns, assumptions
+    sensors: dict[str, Sensor] = field(default_factory=dict)  # further devices and motion sensors, by name
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "emg", np.asarray(self.emg, dtype=np.float32))
@@ -78,12 +116,15 @@ class Recording:
 
     def cut(self, start: int, stop: int | None = None) -> Recording:
         rows = slice(start, stop)
+        first, end, _ = rows.indices(len(self))
+        seconds = first / self.info.rate_hz, end / self.info.rate_hz
         return replace(
             self,
             emg=self.emg[rows],
             targets={name: values[rows] for name, values in self.targets.items()},
             gyro_dps=None if self.gyro_dps is None else self.gyro_dps[rows],
             start_s=self.start_s + start / self.info.rate_hz,
+            sensors={name: sensor.cut(*seconds) for name, sensor in self.sensors.items()},
         )
 
     def segments(self) -> list[tuple[int, int]]:

@@ -44,6 +44,7 @@ class Goal:
     torque: bool = setting(False, "Decode the joint's torque, not its movement")
     flexors: tuple[str, ...] = setting((), "For torque, the channels over flexors, where a recording has no labels")
     extensors: tuple[str, ...] = setting((), "And those over extensors")
+    motion: tuple[str, ...] = setting((), "The motion sensors whose readings are inputs, beside the muscles")
 
     def __post_init__(self) -> None:
         if self.torque and (self.kind != "joint" or not self.joint):

@@ -10,9 +10,12 @@ from typing import Any
 from emg_acquisition.devices import DEVICES
 from emg_acquisition.quality import QualitySettings
 from emg_core.errors import EmgError, unknown_name
+from emg_core.recording import MAX_SENSORS, check_sensor_name
+from emg_core.ros import topics
 from emg_core.settings import MAX_YAML_CHARACTERS, REQUIRED, load_yaml, parse, setting
 from emg_decoders.recipe import Recipe
 from emg_decoders.training_data import Goal
+from emg_tools._sensors import SensorSettings
 from emg_tools.resources import config_dir
 from emg_tools.sweep import Sweep
 from exo_bridge.limits import axis_limits
@@ -33,11 +36,13 @@ class Scenario:
     recipes: dict[str, Recipe] = setting(REQUIRED, "Recipes by name")
     sweeps: dict[str, Sweep] = setting(dict, "Presets of `emg sweep`")
     bridge: BridgeSettings = setting(REQUIRED, "Limits, mapping and output")
+    sensors: dict[str, SensorSettings] = setting(dict, "Further devices and motion sensors, by name")
 
     def __post_init__(self) -> None:
         DEVICES.load(self.device)
         for name in self.devices:
             self.device_options(name)
+        self._check_sensors()
         for name, recipe in self.recipes.items():
             try:
                 recipe.check(self.decodes.kind)
@@ -52,6 +57,24 @@ class Scenario:
             raise EmgError("a bridge that commands effort needs 'torque: true' under decodes")
         if bool(self.bridge.follow) != (self.decodes.kind == "joint"):
             raise EmgError("a joint scenario's bridge needs 'follow', and a gesture scenario's needs 'modes'")
+
+    def _check_sensors(self) -> None:
+        if len({*self.sensors, *self.decodes.motion}) > MAX_SENSORS:
+            raise EmgError(f"a scenario may have at most {MAX_SENSORS} sensors")
+        for name in (*self.sensors, *self.decodes.motion):
+            check_sensor_name(name)
+        for name, sensor in self.further_devices().items():
+            if name in self.decodes.motion:
+                raise EmgError(f"{name} is an EMG device; name its motion sensor apart, as {{imu: {name}/imu}}")
+            self.device_options(sensor.device, **sensor.options)
+
+    def further_devices(self) -> dict[str, SensorSettings]:
+        return {name: sensor for name, sensor in self.sensors.items() if sensor.device}
+
+    def motion_topics(self) -> dict[str, str]:
+        """Of each motion sensor. One that `sensors` does not list is on `<name>/imu`."""
+        usual = {name: topics.of_sensor(name, topics.IMU) for name in self.decodes.motion}
+        return usual | {name: sensor.imu for name, sensor in self.sensors.items() if sensor.imu}
 
     def recipe(self, name: str) -> Recipe:
         if name not in self.recipes:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
-from emg_core.recording import Array, StreamInfo
+from emg_core.recording import Array, Sensor, StreamInfo
 
 
 class LinkError(Exception):
@@ -22,6 +22,8 @@ class Chunk:
     gyro_dps: Array | None = None  # (readings, 3), spread evenly over the chunk, the last at its end
     reference: dict[str, float] = field(default_factory=dict)  # `<joint>_deg`, `_dps` and `_nm` at the last sample
     labels: Array | None = None  # (samples,), where the source knows them
+    acc_g: Array | None = None  # (readings, 3), of the same moments as `gyro_dps`
+    sensors: dict[str, Sensor] = field(default_factory=dict)  # others that it carries; time 0 is its first sample
 
 
 class Device:

@@ -19,3 +19,8 @@ LOAD_MODEL = "load_model"
 JOINT_STATES = "joint_states"
 PERSON_EFFORT = "person_effort"
 DIAGNOSTICS = "/diagnostics"
+
+
+def of_sensor(name: str, topic: str) -> str:
+    """Where a further device has its RAW and its IMU, and a named motion sensor its IMU."""
+    return f"{name}/{topic}"
