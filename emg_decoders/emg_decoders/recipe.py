@@ -26,14 +26,21 @@ MAX_CANDIDATES = 1000
 class Recipe(FrontEndSettings):
     selection: tuple[Spec, ...] = setting((), "Steps that choose the training rows")
     decoder: Spec = setting(REQUIRED, "The decoder and its options")
+    motion_decoder: Spec | None = setting(None, "The decoder in its place, for a model with motion sensors")
     search: dict[str, dict[str, list[Any]]] = setting(dict, "For each decoder, the option values to try")
     novelty: tuple[str, ...] = setting((), "The features by which an unknown movement is told from trained gestures")
     post_filters: tuple[Spec, ...] = setting((), "Post-filters, in order")
 
     def with_decoder(self, name: str | None) -> Recipe:
-        if name is None or name == split_spec(self.decoder, "decoder")[0]:
+        """A decoder that is asked for by name serves with motion sensors too."""
+        if name is None:
             return self
-        return replace(self, decoder=name)
+        own = (spec for spec in (self.decoder, self.motion_decoder) if spec and split_spec(spec, "decoder")[0] == name)
+        return replace(self, decoder=next(own, name), motion_decoder=None)
+
+    def for_motion(self) -> Recipe:
+        """The recipe of a model that has motion sensors among its inputs."""
+        return replace(self, decoder=self.motion_decoder, motion_decoder=None) if self.motion_decoder else self
 
     def suiting_its_decoder(self, kind: str) -> Recipe:
         """A decoder that needs features of its own replaces the recipe's, and with them the novelty."""
@@ -60,7 +67,7 @@ class Recipe(FrontEndSettings):
         FrontEnd.design(self, StreamInfo(2000, ("emg",)))
         for spec in self.selection:
             build(SELECTIONS, spec)
-        for decoder in (self.decoder, *self.search):
+        for decoder in (self.decoder, self.motion_decoder or self.decoder, *self.search):
             for candidate in self.candidates(decoder):
                 build(DECODERS[kind], candidate)
         chain = self.build_post_filters(kind, self.step_s, [])
