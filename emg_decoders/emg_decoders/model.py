@@ -26,6 +26,7 @@ from emg_features.archive import read_archive, reading, write_archive
 from emg_features.front_end import FrontEnd
 from emg_features.matching import match
 from emg_features.parts import pack, require, unpack
+from emg_features.sensors import Join
 
 _SAMPLES_AT_ONCE = 50_000
 
@@ -90,24 +91,31 @@ class Model:
 
     def _try_out(self) -> None:
         """Parts that do not fit each other must fail now, not with a person attached."""
-        front_end = self.front_end
-        silence = np.zeros((front_end.window + front_end.step, len(front_end.info.channels)))
-        decision = Pipeline(self).process(silence)[0]
+        parts = (self.front_end, *self.front_end.sensors.values())
+        row = np.hstack([_silent_row(p) if isinstance(p, FrontEnd) else np.zeros(len(p.names())) for p in parts])
+        decision = PostFilterStream(self).apply(DecoderStream(self).process([0], row[None], [0.0])[0])
         require(bool(np.isfinite([*decision.values.values(), *decision.probabilities]).all()), "it gives NaN")
 
     def decode(self, recording: Recording) -> list[Decision]:
-        """The decisions that the live nodes would make. There are none in an unbridged gap or the window after it."""
+        """The decisions that the live nodes would make. There are none in any sensor's unbridged gap, or just after."""
         try:
             fit = match(self.front_end.info, recording.info)
         except EmgError as error:
             raise EmgError(f"{recording.name} does not fit: {error}") from error
         emg = bridged(fit.apply(recording.emg), recording.info.rate_hz)
-        decisions, pipeline = [], Pipeline(self)
+        decisions, pipeline = [], Pipeline(self, sensors_of=recording)
         for start, stop in true_runs(finite_rows(emg)):
             pipeline.resume(start)
             for first in range(start, stop, _SAMPLES_AT_ONCE):
                 decisions += pipeline.process(emg[first : min(first + _SAMPLES_AT_ONCE, stop)])
         return decisions
+
+
+def _silent_row(front_end: FrontEnd) -> Array:
+    assert front_end.scale is not None
+    rows = front_end.start().process(np.zeros((front_end.window + front_end.step, len(front_end.info.channels))))
+    require(bool(np.isfinite(front_end.scale.activity(rows.levels)).all()), "it gives NaN")
+    return np.asarray(rows.values[0])
 
 
 class DecoderStream:
@@ -169,17 +177,24 @@ class PostFilterStream:
 
 
 class Pipeline:
-    """The whole model over one unbroken stream of samples, in the model's channel order and unit."""
+    """The whole model over one unbroken stream of samples, in the model's channel order and unit.
 
-    def __init__(self, model: Model, first_index: int = 0) -> None:
-        assert model.front_end.scale is not None
-        self._model, self._scale = model, model.front_end.scale
+    A model of several sensors takes the others from the recording `sensors_of`.
+    """
+
+    def __init__(self, model: Model, first_index: int = 0, sensors_of: Recording | None = None) -> None:
+        info = model.front_end.info
+        self._model = model
+        if sensors_of is None:
+            sensors_of = Recording(info, np.empty((0, len(info.channels))), name="a single stream")
+        self._join = Join(model.front_end, sensors_of)
         self._decoder = DecoderStream(model)
         self._start(first_index)
 
     def _start(self, first_index: int) -> None:
         self._features = self._model.front_end.start(first_index)
         self._post_filters = PostFilterStream(self._model)
+        self._due: int | None = None  # the next row's index, unless a sensor is stale
 
     def resume(self, first_index: int) -> None:
         """Go on at this sample, after a gap."""
@@ -190,7 +205,19 @@ class Pipeline:
         rows = self._features.process(samples)
         if not len(rows.indices):
             return []
-        decisions = self._decoder.process(
-            rows.indices.tolist(), rows.values, self._scale.activity(rows.levels).tolist()
-        )
+        indices, values, activity = self._join(rows)
+        if not self._model.front_end.sensors:
+            return self._decide(indices, values, activity)
+        decisions, step = [], self._model.front_end.step
+        for run in np.split(np.arange(len(indices)), np.flatnonzero(np.diff(indices) != step) + 1):
+            if len(run):
+                if self._due not in (None, indices[run[0]]):
+                    self._decoder.resume()
+                    self._post_filters = PostFilterStream(self._model)
+                decisions += self._decide(indices[run], values[run], activity[run])
+                self._due = indices[run[-1]] + step
+        return decisions
+
+    def _decide(self, indices: Array, values: Array, activity: Array) -> list[Decision]:
+        decisions = self._decoder.process(indices.tolist(), values, activity.tolist())
         return [self._post_filters.apply(decision) for decision in decisions]

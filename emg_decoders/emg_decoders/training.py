@@ -14,6 +14,7 @@ from emg_core.recording import NEUTRAL, Recording, finite_rows
 from emg_core.registry import Spec
 from emg_core.targets import joints_of
 from emg_decoders._hooks import hooks_of
+from emg_decoders._sensors import fit_devices, refuse_the_targets_sensor, sensors_to_read
 from emg_decoders.decoders import DECODERS
 from emg_decoders.decoders.base import Decoder
 from emg_decoders.examples import Examples
@@ -28,6 +29,7 @@ from emg_features.activity import ActivityScale
 from emg_features.feature_set import columns_of
 from emg_features.front_end import FrontEnd
 from emg_features.parts import build
+from emg_features.sensors import Join
 
 _REMEMBERED_ROWS, _REMEMBERED_VALUES = 3000, 500_000
 
@@ -49,9 +51,11 @@ def train(recordings: list[Recording], recipe: Recipe, goal: Goal, progress: Pro
     progress = progress or Progress()
     data = gather(recordings, goal)
     report_on(data, progress.note)
-    recipe = recipe.suiting_its_decoder(goal.kind)
+    sensors = sensors_to_read(data.recordings, goal.motion, goal.signal)
+    refuse_the_targets_sensor(data.recordings, goal.motion, data.target_names, progress.note)
+    recipe = (recipe.for_motion() if goal.motion else recipe).suiting_its_decoder(goal.kind)
     check_decoder(recipe.decoder, data.target_names)
-    front_end = FrontEnd.design(recipe, data.info)
+    front_end = FrontEnd.design(recipe, data.info, sensors)
     progress.begin("Features", 1)
     everything = make_examples(front_end, data)
     examples = everything.select(everything.known())
@@ -62,7 +66,7 @@ def train(recordings: list[Recording], recipe: Recipe, goal: Goal, progress: Pro
 
     def make_decoder(spec: Spec) -> Decoder:
         context = {"feature_names": front_end.names(), "target_names": data.target_names, "step_s": front_end.step_s}
-        return build(DECODERS[goal.kind], spec, ring=goal.ring, **context)
+        return build(DECODERS[goal.kind], spec, ring=goal.ring, sensor_columns=front_end.sensor_columns(), **context)
 
     candidates = recipe.candidates()
     examples = hooks_of(make_decoder(candidates[0])).sittings_aligned(examples)
@@ -127,13 +131,21 @@ def make_examples(front_end: FrontEnd, data: TrainingData, fit: bool = True) -> 
     parts = front_end.fit(signals) if fit else [front_end.start().process(signal) for signal in signals]
     if not fit:
         front_end.scale = ActivityScale.learn(np.concatenate([part.levels for part in parts]))
-    indices = [part.indices + start for part, (_, start, _) in zip(parts, stretches, strict=True)]
+    if fit:
+        fit_devices(front_end, data.recordings)
+    joins = {id(recording): Join(front_end, recording) for recording in data.recordings}
+    joined = [
+        joins[id(recording)](part._replace(indices=part.indices + start))
+        for part, (recording, start, _) in zip(parts, stretches, strict=True)
+    ]
+    indices = [part.indices for part in joined]
+    if not any(map(len, indices)):
+        raise EmgError(f"too little training data: the EMG and {', '.join(front_end.sensors)} share no moment")
     targets = {id(recording): data.targets(recording) for recording in data.recordings}
-    assert front_end.scale is not None
     return Examples(
-        rows=np.concatenate([part.values for part in parts]),
+        rows=np.concatenate([part.values for part in joined]),
         targets=np.concatenate([targets[id(source[0])][rows] for source, rows in zip(stretches, indices, strict=True)]),
-        activity=front_end.scale.activity(np.concatenate([part.levels for part in parts])),
+        activity=np.concatenate([part.activity for part in joined]),
         indices=np.concatenate(indices),
         stretches=np.repeat(np.arange(len(parts)), [len(rows) for rows in indices]),
         step=front_end.step,

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from emg_core.recording import Array, StreamInfo
+from emg_core.recording import MOTION_AXES, Array, StreamInfo, check_sensor_name
 from emg_core.registry import Spec
 from emg_core.settings import setting
+from emg_features._motion import Motion
 from emg_features.activity import ActivityScale
 from emg_features.feature_set import FeatureSet
 from emg_features.parts import build, pack, require, unpack
@@ -40,7 +42,7 @@ class Rows(NamedTuple):
 
 @dataclass
 class FrontEnd:
-    """Filters, windows, features and scaling for one kind of stream."""
+    """Filters, windows, features and scaling for one kind of stream. The rows of `sensors` are joined to its own."""
 
     info: StreamInfo
     filters: list[Stage]
@@ -50,9 +52,12 @@ class FrontEnd:
     unit: str  # of the filtered signal
     stages: list[Stage]
     scale: ActivityScale | None = None
+    sensors: dict[str, FrontEnd | Motion] = field(default_factory=dict)
 
     @classmethod
-    def design(cls, settings: FrontEndSettings, info: StreamInfo) -> FrontEnd:
+    def design(
+        cls, settings: FrontEndSettings, info: StreamInfo, sensors: Mapping[str, StreamInfo] | None = None
+    ) -> FrontEnd:
         """A front end that has learnt nothing yet."""
         step = max(1, round(settings.step_s * info.rate_hz))
         window = max(MIN_WINDOW_SAMPLES, round(settings.window_s * info.rate_hz))
@@ -62,7 +67,11 @@ class FrontEnd:
         stages, _ = _build_chain(
             settings.stages, info.rate_hz / step, features.names(channels, window, info.rate_hz, unit)
         )
-        return cls(info, filters, window, step, features, unit, stages)
+        others = {
+            name: Motion(each) if set(each.channels) <= set(MOTION_AXES) else cls.design(settings, each)
+            for name, each in (sensors or {}).items()
+        }
+        return cls(info, filters, window, step, features, unit, stages, None, others)
 
     @property
     def step_s(self) -> float:
@@ -75,7 +84,18 @@ class FrontEnd:
         names = self.features.names(channels, self.window, self.info.rate_hz, self.unit)
         for stage in self.stages:
             names = stage.names(names)
+        for sensor, part in self.sensors.items():
+            names = names + [f"{feature}:{sensor}/{of}" for feature, _, of in (n.partition(":") for n in part.names())]
         return names
+
+    def sensor_columns(self) -> dict[str, tuple[int, int]]:
+        """Where each sensor's features start and stop in a joined row; "" is the first device. Empty for one alone."""
+        sizes = {name: len(part.names()) for name, part in self.sensors.items()}
+        ends = np.cumsum([0, len(self.names()) - sum(sizes.values()), *sizes.values()]).tolist()
+        return {name: (ends[k], ends[k + 1]) for k, name in enumerate(["", *sizes])} if sizes else {}
+
+    def motion_sensors(self) -> list[str]:
+        return [name for name, part in self.sensors.items() if isinstance(part, Motion)]
 
     def fit(self, signals: list[Array]) -> list[Rows]:
         """Learn each stage in turn from unbroken stretches of signal, and return their rows."""
@@ -100,11 +120,14 @@ class FrontEnd:
             "unit": self.unit,
             "stages": [pack(STAGES, stage) for stage in self.stages],
             "scale": self.scale and asdict(self.scale),
+            "sensors": [  # a list, as their order is that of the columns
+                [name, asdict(part) if isinstance(part, Motion) else part.pack()] for name, part in self.sensors.items()
+            ],
         }
 
     @classmethod
     def unpack(cls, data: dict[str, Any]) -> FrontEnd:
-        info = StreamInfo(**{**data["info"], "channels": tuple(data["info"]["channels"])})
+        info = _unpack_info(data)
         longest = max(10 * info.rate_hz, MIN_WINDOW_SAMPLES)
         require(0 < data["step"] <= longest and 0 < data["window"] <= longest, "window or step out of range")
         return cls(
@@ -116,7 +139,22 @@ class FrontEnd:
             data["unit"],
             [unpack(STAGES, stage) for stage in data["stages"]],
             data["scale"] and ActivityScale(**data["scale"]),
+            {name: _unpack_sensor(name, part) for name, part in data.get("sensors", ())},
         )
+
+
+def _unpack_info(data: dict[str, Any]) -> StreamInfo:
+    return StreamInfo(**{**data["info"], "channels": tuple(data["info"]["channels"])})
+
+
+def _unpack_sensor(name: str, data: dict[str, Any]) -> FrontEnd | Motion:
+    check_sensor_name(name)
+    if "time_constants_s" not in data:
+        return FrontEnd.unpack({**data, "sensors": ()})
+    motion = Motion(_unpack_info(data), tuple(data["time_constants_s"]))
+    valid = set(motion.info.channels) <= set(MOTION_AXES) and min(motion.time_constants_s) > 0
+    require(valid, f"the motion sensor {name} has unknown axes or time constants")
+    return motion
 
 
 def _build_chain(

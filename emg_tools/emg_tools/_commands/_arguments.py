@@ -126,6 +126,7 @@ def _sweep(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--features", type=names, nargs="+", action="extend", metavar="A,B", help="feature sets, such as: mav,wl ls4"
     )
+    _motion_option(parser)
     parser.add_argument("--decoders", type=names, metavar="A,B,…")
     parser.add_argument("--hidden", type=_counts, metavar="N,M,…", help="sizes of the hidden layer")
     parser.add_argument(
@@ -203,6 +204,7 @@ def _record(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--device", metavar="D", help="start this device; otherwise listen to running nodes")
     parser.add_argument("--duration", type=_positive, metavar="S", help="seconds to record (default: until Ctrl-C)")
     _reference_options(parser, "sensor (the device's own; default), robot")
+    _motion_option(parser)
     _source_options(parser)
 
 
@@ -246,6 +248,13 @@ def _recipe_options(parser: argparse.ArgumentParser) -> None:
         "--recipe", default="default", metavar="NAME", help="default, paper, or one from your YAML file"
     )
     parser.add_argument("--decoder", metavar="NAME", help="use this decoder in the recipe")
+    _motion_option(parser)
+
+
+def _motion_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--motion", type=names, action="extend", metavar="SENSOR", help="make this motion sensor an input, too"
+    )
 
 
 def _read_options(parser: argparse.ArgumentParser) -> None:

@@ -12,19 +12,20 @@ from emg_core.errors import EmgError
 from emg_core.ros.process import NodeHost
 from emg_decoders.model import Model
 from emg_tools._commands._common import live_options
+from emg_tools._commands._scenario import scenario_of
 from emg_tools._demo.isolation import Lookout, finding_a_free_domain, offer_privately, private_names
 from emg_tools._demo.model import with_an_action_for_each_gesture, with_demo_model
 from emg_tools._display.terminal import TerminalProgress
 from emg_tools.graph import RunOptions, plan
 from emg_tools.ros_env import ensure_ros
-from emg_tools.scenario import Scenario, load_scenario
+from emg_tools.scenario import Scenario
 
 _SIMULATED_DURATION_S = 20.0
 _TRIAL_S = 35.0  # all of the targets, twice
 
 
 def run(arguments: Namespace) -> None:
-    scenario = load_scenario(arguments.scenario)
+    scenario = scenario_of(arguments)
     recipe = scenario.recipe(arguments.recipe).with_decoder(arguments.decoder)
     options = RunOptions(
         device="replay" if arguments.recording else "simulated", joint="simulated", **live_options(arguments)

@@ -8,14 +8,14 @@ from emg_core.errors import EmgError
 from emg_core.ros.process import NodeHost
 from emg_tools._calibration.joints import SENSOR, TARGET, reference_source
 from emg_tools._commands._common import device_options
+from emg_tools._commands._scenario import scenario_of
 from emg_tools.cli import printable
 from emg_tools.graph import NO_DEVICE, RunOptions, plan_recording
 from emg_tools.ros_env import ensure_ros
-from emg_tools.scenario import load_scenario
 
 
 def run(arguments: Namespace) -> None:
-    scenario, reference = load_scenario(arguments.scenario), arguments.reference or SENSOR
+    scenario, reference = scenario_of(arguments), arguments.reference or SENSOR
     if reference == TARGET:
         raise EmgError("only `emg calibrate` shows a moving target")
     options = RunOptions(

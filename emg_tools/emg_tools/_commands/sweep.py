@@ -9,16 +9,17 @@ from typing import Any
 from emg_core.errors import EmgError, unknown_name
 from emg_core.settings import parse
 from emg_tools._commands._common import read_all
+from emg_tools._commands._scenario import scenario_of
 from emg_tools._display.figures_text import headline
 from emg_tools._display.terminal import TerminalProgress, print_table
 from emg_tools.evaluation import figures_of
-from emg_tools.scenario import Scenario, load_scenario
+from emg_tools.scenario import Scenario
 from emg_tools.sweep import Sweep
 from emg_tools.validation import cross_validate, make_folds
 
 
 def run(arguments: Namespace) -> None:
-    scenario = load_scenario(arguments.scenario)
+    scenario = scenario_of(arguments)
     goal, sweep = scenario.decodes, _sweep(scenario, arguments)
     variants = list(sweep.variants(scenario.recipe(sweep.recipe), goal.kind))
     for _, recipe in variants:

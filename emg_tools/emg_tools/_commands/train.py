@@ -12,16 +12,16 @@ from emg_decoders.recipe import Recipe
 from emg_decoders.training import train
 from emg_decoders.training_data import Goal
 from emg_tools._commands._common import checked_model_output, read_all
+from emg_tools._commands._scenario import scenario_of
 from emg_tools._display.terminal import TerminalProgress, print_figures
 from emg_tools.cli import printable
-from emg_tools.scenario import load_scenario
 
 _FOLDS = 3
 _REACTION_S = 0.7  # labels follow a cue
 
 
 def run(arguments: Namespace) -> None:
-    scenario = load_scenario(arguments.scenario)
+    scenario = scenario_of(arguments)
     recipe = scenario.recipe(arguments.recipe).with_decoder(arguments.decoder)
     recipe.check(scenario.decodes.kind)
     output = checked_model_output(arguments.output, arguments.recordings)
