@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from emg_acquisition.formats._columns.roles import GYRO_NAMES, Column, Role, find_channels, listed
+from emg_acquisition.formats._columns.sensors import SensorColumns, first_device_rows
 from emg_acquisition.formats._files import limits
 from emg_acquisition.formats._text.cells import clean_text
 from emg_acquisition.formats._time.clock import Clock
@@ -23,6 +24,12 @@ _RAMP_ROWS = 50
 
 def assemble(columns: Sequence[Column], values: Sequence[Array], lines: Array, options: ReadOptions) -> Recording:
     """The recording in these columns, on the EMG's clock. `lines` gives each row's place in the file, for errors."""
+    count = first_device_rows(columns, values, len(lines))
+    recording = _first_device(columns, [cells[:count] for cells in values], lines[:count], options)
+    return SensorColumns(columns, values, lines, options).added_to(recording)
+
+
+def _first_device(columns: Sequence[Column], values: Sequence[Array], lines: Array, options: ReadOptions) -> Recording:
     notes: list[str] = []
     _note_skipped(columns, values, lines, notes)
     clocks = find_clocks(columns, values, lines, options, notes)

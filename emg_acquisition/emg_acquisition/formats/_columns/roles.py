@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from enum import Enum, auto
 
 from emg_acquisition.formats._columns.labels import LIKELY_LABELS
+from emg_acquisition.formats._columns.sensor_titles import Feed, motion_feed, split_sensor, split_stated
 from emg_acquisition.formats._text.cells import is_missing
 from emg_acquisition.formats.options import ReadOptions
 from emg_core.errors import EmgError, unknown_name
@@ -88,10 +89,15 @@ class Column:
     unit: str = ""
     rate_hz: float | None = None
     start_s: float = 0.0
+    feed: Feed | None = None  # beside its role: a named sensor's gyroscope is the recording's too
+
+    @property
+    def essential(self) -> bool:
+        return self.role in (Role.EMG, Role.TIME, Role.MOTION)
 
     @property
     def numeric(self) -> bool:
-        return self.role in (Role.EMG, Role.TIME, Role.MOTION)
+        return self.essential or self.feed is not None
 
 
 def _key(name: str) -> str:
@@ -178,13 +184,15 @@ def assign_roles(
     columns = [_column(heading, titles) for heading in headings]
     if columns[0].role is Role.UNNAMED:  # as pandas writes its index
         columns[0] = Column(Role.COUNTER, "")
-    columns = _one_gyroscope(_without_montages(_without_other_units(columns, headings)), headings, notes)
+    columns = _with_sensors(_without_montages(_without_other_units(columns, headings)), headings)
+    columns = _one_gyroscope(columns, headings, notes)
     labelled = options.label_in_name or any(column.role is Role.LABEL for column in columns)
     unitless = [column for column, heading in zip(columns, headings, strict=True) if is_missing(heading.unit)]
     hint = "" if labelled else _label_hint(unitless, options.channels)
     columns = _keep_channels(columns, options.channels, notes, is_text)
-    others = listed([column.name for column in columns if column.role is Role.OTHER])
-    _check_usable(columns, others)
+    columns = [replace(column, feed=None) if column.role is Role.EMG else column for column in columns]
+    _check_usable(columns, listed([column.name for column in columns if column.role is Role.OTHER]))
+    others = listed([column.name for column in columns if column.role is Role.OTHER and not column.feed])
     if others and not options.channels:
         notes.append(f"not EMG by name or unit, so skipped: {others}; --channels can ask for them")
     if hint:
@@ -328,6 +336,48 @@ def _renamed(headings: Sequence[Heading], names: Sequence[str]) -> list[Heading]
         holds = None if heading.holds is Role.OTHER else heading.holds
         renamed.append(Heading(name, unit, rate, heading.start_s, holds))
     return renamed
+
+
+def _with_sensors(columns: list[Column], headings: Sequence[Heading]) -> list[Column]:
+    """Marks the columns of further devices and motion sensors.
+
+    Many a channel has a slash in its name, as `Dev1/ai0` has. So `right/emg1` is a further device's only beside
+    `right/time` or `emg1`, and only if EMG is left for the first device.
+    """
+    times: dict[str, tuple[int, Feed]] = {}
+    inner: dict[int, tuple[str, Column]] = {}
+    axes: dict[int, Feed] = {}
+    for k, heading in enumerate(headings):
+        if heading.holds in (Role.TEXT, Role.CLOCK):
+            continue
+        name, rest = split_sensor(heading.title)
+        bare, rate_hz, kind = split_stated(rest)
+        if name and (time := describe(bare, heading.unit)).role is Role.TIME:
+            times.setdefault(name, (k, Feed(name, "", time.unit, rate_hz=rate_hz, kind=kind)))
+        elif axis := motion_feed(heading.title, heading.unit):
+            axes[k] = axis
+        elif name:
+            inner[k] = (name, describe(rest, heading.unit))
+    plain = {column.name for k, column in enumerate(columns) if column.role is Role.EMG and k not in inner}
+    stated = {name for name, (_, feed) in times.items() if feed.rate_hz}
+    inner = {
+        k: (name, column)
+        for k, (name, column) in inner.items()
+        if (column.role in (Role.EMG, Role.OTHER) if name in stated else columns[k].role is column.role is Role.EMG)
+    }
+    devices = {name for name, column in inner.values() if name in times or column.name in plain}
+    feeds = {k: Feed(name, column.name, column.unit) for k, (name, column) in inner.items() if name in devices}
+    for (name, channel), count in Counter((feed.sensor, feed.channel) for feed in feeds.values()).items():
+        if count > 1:
+            raise EmgError(f"{count} columns stand for '{name}/{channel}'; rename or skip all but one with --columns")
+    once = {(axis.sensor, axis.channel): k for k, axis in reversed(axes.items()) if axis.sensor not in devices}
+    feeds |= {k: axes[k] for k in once.values()}
+    named = {feed.sensor for feed in feeds.values()}
+    feeds |= dict(time for name, time in times.items() if name in named)
+    apart = {k for k, feed in feeds.items() if feed.sensor in devices or feed.sensor in times}
+    if apart and not any(column.role is Role.EMG and k not in apart for k, column in enumerate(columns)):
+        feeds, apart = {k: feed for k, feed in feeds.items() if k not in apart}, set()
+    return [replace(c, role=Role.SKIPPED if k in apart else c.role, feed=feeds.get(k)) for k, c in enumerate(columns)]
 
 
 def _one_gyroscope(columns: list[Column], headings: Sequence[Heading], notes: list[str]) -> list[Column]:

@@ -26,7 +26,7 @@ class Clock:
 
 def fit_clock(stamps_s: Array, lines: Array, rate_hz: float | None, notes: list[str]) -> Clock:
     """The steady clock that gave these stamps. `rate_hz`, if the user gave one, must agree with it."""
-    _check_order(stamps_s, lines)
+    check_order(stamps_s, lines)
     start, times = float(stamps_s[0]), stamps_s - stamps_s[0]
     if len(times) == 1 and rate_hz:
         return Clock(rate_hz, start, np.zeros(1))
@@ -50,7 +50,7 @@ def fit_clock(stamps_s: Array, lines: Array, rate_hz: float | None, notes: list[
     return Clock(rate, start, positions)
 
 
-def _check_order(stamps: Array, lines: Array) -> None:
+def check_order(stamps: Array, lines: Array) -> None:
     bad = np.flatnonzero(~(np.abs(stamps) < 1e30))
     if len(bad):
         raise EmgError(f"line {lines[bad[0]]} has no usable time; fill it in or remove the line")

@@ -51,11 +51,11 @@ def find_clocks(
     count = max(len(values[k]) for k in emg if k == lead or k not in apart)
     # Where rates differ a row is not one instant, so the EMG may end before the table does.
     if not times and (apart or len({column.rate_hz for column in columns} - {None}) > 1):
-        count = max(1, *(_filled_length(values[k]) for k in emg if k == lead or k not in apart))
+        count = max(1, *(filled_length(values[k]) for k in emg if k == lead or k not in apart))
     main = _shared_clock(columns, values, times, lines[:count], columns[lead], options, notes)
     clocks = dict.fromkeys(timed, main)
     for k in timed:
-        column, length = columns[k], _filled_length(values[k])
+        column, length = columns[k], filled_length(values[k])
         shift = column.start_s - columns[lead].start_s
         if k in apart and not (times and length > 0.9 * count):
             own_rate = settle_rate(column.rate_hz, None) or main.rate_hz
@@ -70,7 +70,7 @@ def find_clocks(
     return clocks
 
 
-def _filled_length(cells: Array) -> int:
+def filled_length(cells: Array) -> int:
     filled = np.flatnonzero(~np.isnan(cells) if cells.dtype.kind == "f" else cells != "")
     return int(filled[-1]) + 1 if len(filled) else 0
 
@@ -97,7 +97,7 @@ def _own_clock(
     """Of column `k`, from the nearest of the time columns before it."""
     own = max((t for t in times if t < k), default=times[0])
     # Columns that end early are padded with empty cells or with zeros.
-    stamps = values[own][: _filled_length(np.where(values[own] == 0, np.nan, values[own]))]
+    stamps = values[own][: filled_length(np.where(values[own] == 0, np.nan, values[own]))]
     if len(stamps) < 2:
         raise EmgError(f"'{columns[k].name}' has no times; leave it out with --channels or --columns")
     given = options if columns[k].role is Role.EMG else replace(options, rate_hz=None)
