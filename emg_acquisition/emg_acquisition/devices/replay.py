@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from emg_acquisition.devices._common.carried import due_with
 from emg_acquisition.devices._common.pacing import BLOCK_S, Pacer
 from emg_acquisition.devices.base import Chunk, Device
 from emg_acquisition.formats import ReadOptions, read_recording
@@ -37,22 +38,27 @@ class Replay(Device):
         if not options.path:
             raise EmgError("the replay device needs a recording")
         whole, _ = with_joint_targets(read_recording(options.path, options.read), options.joint, options.both_ways)
-        self._recording = whole.cut(round(options.start_s * whole.info.rate_hz))
-        if not len(self._recording):
+        self._whole, self._skipped = whole, round(options.start_s * whole.info.rate_hz)
+        self.recording = replace(whole, sensors={}).cut(self._skipped)
+        self.carries = {name: sensor.info for name, sensor in whole.sensors.items()}
+        if not len(self.recording):
             raise EmgError(f"start_s is {options.start_s:g} s, but {whole.name} lasts {whole.duration_s:.1f} s")
 
     def open(self) -> StreamInfo:
-        self._pacer = Pacer(self._recording.info.rate_hz, self.options.block_s)
+        self._pacer = Pacer(self.recording.info.rate_hz, self.options.block_s)
         self._position = 0
-        return replace(self._recording.info, kind=self._recording.info.kind or self.options.signal)
+        return replace(self.recording.info, kind=self.recording.info.kind or self.options.signal)
 
     def read(self) -> Chunk | None:
-        restart = self._position == len(self._recording)
+        restart = self._position == len(self.recording)
         if restart and not self.options.loop:
             self.finished = True
             return None
         start = 0 if restart else self._position
-        part = self._recording.cut(start, start + self._pacer.block)
+        part = self.recording.cut(start, start + self._pacer.block)
+        # A sensor that began before the first device has its lead only once: in a loop it would step back in time.
+        first = self._skipped + start
+        sensors = due_with(self._whole, first, first + len(part), from_the_outset=not first and not restart)
         self._position = start + len(part)
         self._pacer.wait(len(part))
         reference = {name: float(values[-1]) for name, values in part.targets.items() if name != LABEL}
@@ -62,4 +68,5 @@ class Replay(Device):
             gyro_dps=part.gyro_dps[-1:] if part.gyro_dps is not None and np.isfinite(part.gyro_dps[-1]).all() else None,
             reference={name: value for name, value in reference.items() if math.isfinite(value)},
             labels=part.targets.get(LABEL),
+            sensors=sensors,
         )
