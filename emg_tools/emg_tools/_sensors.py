@@ -8,10 +8,14 @@ from typing import Any
 from emg_core.errors import EmgError
 from emg_core.settings import setting
 
+NO_DEVICE = "none"
+
 
 @dataclass(frozen=True)
 class SensorSettings:
-    device: str = setting("", "A further EMG device, which gets an acquisition node of its own")
+    device: str = setting(
+        "", "A further EMG device, which gets an acquisition node of its own; 'none' if that runs elsewhere"
+    )
     options: dict[str, Any] = setting(dict, "Its options, over those under `devices`")
     imu: str = setting("", "Or a motion sensor: its sensor_msgs/Imu topic")
 

@@ -14,6 +14,7 @@ import yaml
 from emg_acquisition.bags.writer import check_new_bag
 from emg_acquisition.devices import DEVICES
 from emg_acquisition.devices.base import Device
+from emg_acquisition.devices.replay import Replay
 from emg_acquisition.formats import ReadOptions
 from emg_acquisition.reference import ReferenceSource
 from emg_core.errors import EmgError, unknown_name
@@ -21,13 +22,14 @@ from emg_core.ros import topics
 from emg_core.targets import joints_of
 from emg_decoders.model import Model
 from emg_features.matching import match
+from emg_features.sensors import fitted_sensors
 from emg_tools._console.settings import ConsoleSettings
+from emg_tools._sensors import NO_DEVICE as NO_DEVICE
 from emg_tools.resources import config_dir
 from emg_tools.scenario import Scenario
 from exo_bridge.settings import OUTPUTS, BridgeSettings, LimbSettings, SourcePolicy
 from exo_bridge.simulation.limb import Limb
 
-NO_DEVICE = "none"
 JOINT_CHOICES = ("auto", "simulated", "real", "physics")
 _NAMESPACE = re.compile(r"/?([A-Za-z_]\w*(/[A-Za-z_]\w*)*)?", re.ASCII)
 _Nodes = dict[str, dict[str, Any]]  # each node's settings
@@ -82,6 +84,14 @@ class NodePlan:
     node_class: str  # module:Class
     parameters: dict[str, bool | int | float | str]
 
+    @property
+    def executable(self) -> str:
+        return _executable(self.name)
+
+
+def _executable(name: str) -> str:
+    return "acquisition" if name.startswith("acquisition_") else name
+
 
 def plan(scenario: Scenario, options: RunOptions) -> list[NodePlan]:
     """Whatever can be checked before a node starts is checked here, so that it fails with one message."""
@@ -130,21 +140,47 @@ def plan_recording(scenario: Scenario, options: RunOptions) -> list[NodePlan]:
 
 def _add_recorder_and_source(nodes: _Nodes, scenario: Scenario, options: RunOptions, model: Model | None) -> bool:
     """Returns whether the signal is live."""
+    name = options.chosen_device(scenario)
+    device = None if name == NO_DEVICE else _checked_device(scenario, options, name, model)
+    further, motion = _sensors(scenario, options, device, model)
+    if motion and "features" in nodes:
+        nodes["features"]["motion"] = motion
     if options.record:
         check_new_bag(Path(options.record))
         nodes["recorder"] = {"folder": options.record, "results": _results(scenario.bridge)}
         nodes["recorder"]["reference"] = options.reference
-    name = options.chosen_device(scenario)
-    if name == NO_DEVICE:
+        if further or motion:
+            nodes["recorder"].update(devices=further, motion=motion)
+    if device is None:
         return False
-    device = _checked_device(scenario, options, name, model)
-    nodes["acquisition"] = {
-        "device": name,
-        "options": device.options,
-        "quality": scenario.quality,
-        "wait_for": list(nodes),
-    }
-    return device.origin == "live"
+    common = {"quality": scenario.quality, "wait_for": list(nodes)}
+    nodes["acquisition"] = {"device": name, "options": device.options, **common}
+    origins = {device.origin}
+    for sensor, (kind, settings) in scenario.devices_beside(name).items():
+        nodes[f"acquisition_{sensor}"] = {"device": kind, "options": settings, "sensor": sensor, **common}
+        origins.add(DEVICES.load(kind)(settings).origin)
+    return origins == {"live"}
+
+
+def _sensors(
+    scenario: Scenario, options: RunOptions, device: Device | None, model: Model | None
+) -> tuple[list[str], dict[str, str]]:
+    """The further devices, and the topic of each motion sensor."""
+    if isinstance(device, Replay) and (model or options.record):
+        if model:
+            fitted_sensors(model.front_end, device.recording)
+        recorded = device.recording.sensors
+        motion = {name: topics.of_sensor(name, topics.IMU) for name, each in recorded.items() if each.is_motion}
+        return [name for name in recorded if name not in motion], motion
+    read = model.front_end.motion_sensors() if model else []
+    further = list(scenario.further_devices())
+    for name in model.front_end.sensors if model and device else ():
+        if name not in (*read, *further):
+            raise EmgError(
+                f"{options.model} reads the device {name} too, which the scenario {scenario.name} lacks; "
+                f"add it as sensors: {{{name}: {{device: …}}}}"
+            )
+    return further, {name: topics.of_sensor(name, topics.IMU) for name in read} | scenario.motion_topics()
 
 
 def _results(bridge: BridgeSettings) -> dict[str, str]:
@@ -159,7 +195,10 @@ def _results(bridge: BridgeSettings) -> dict[str, str]:
 
 def _planned(nodes: _Nodes, options: RunOptions) -> list[NodePlan]:
     common = {"use_sim_time": options.use_sim_time}
-    return [NodePlan(name, *_NODES[name], _as_parameters({**values, **common})) for name, values in nodes.items()]
+    return [
+        NodePlan(name, *_NODES[_executable(name)], _as_parameters({**values, **common}))
+        for name, values in nodes.items()
+    ]
 
 
 def check_model(scenario: Scenario, model: Model, path: str) -> None:

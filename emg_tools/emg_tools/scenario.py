@@ -15,7 +15,7 @@ from emg_core.ros import topics
 from emg_core.settings import MAX_YAML_CHARACTERS, REQUIRED, load_yaml, parse, setting
 from emg_decoders.recipe import Recipe
 from emg_decoders.training_data import Goal
-from emg_tools._sensors import SensorSettings
+from emg_tools._sensors import NO_DEVICE, SensorSettings
 from emg_tools.resources import config_dir
 from emg_tools.sweep import Sweep
 from exo_bridge.limits import axis_limits
@@ -66,10 +66,25 @@ class Scenario:
         for name, sensor in self.further_devices().items():
             if name in self.decodes.motion:
                 raise EmgError(f"{name} is an EMG device; name its motion sensor apart, as {{imu: {name}/imu}}")
-            self.device_options(sensor.device, **sensor.options)
+            if sensor.device != NO_DEVICE:
+                self.device_options(sensor.device, **sensor.options)
 
     def further_devices(self) -> dict[str, SensorSettings]:
         return {name: sensor for name, sensor in self.sensors.items() if sensor.device}
+
+    def devices_beside(self, first: str) -> dict[str, tuple[str, Any]]:
+        """The kind and options of each further device that starts with this first one.
+
+        A replay carries them itself, and beside a simulated person they are all simulated.
+        """
+        started = {}
+        for name, sensor in self.further_devices().items():
+            if first == "simulated" and sensor.device != NO_DEVICE:
+                own = sensor.options if sensor.device == first else {}
+                started[name] = (first, self.device_options(first, **own))
+            elif first != "replay" and sensor.device != NO_DEVICE:
+                started[name] = (sensor.device, self.device_options(sensor.device, **sensor.options))
+        return started
 
     def motion_topics(self) -> dict[str, str]:
         """Of each motion sensor. One that `sensors` does not list is on `<name>/imu`."""

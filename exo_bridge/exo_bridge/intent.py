@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from types import MappingProxyType
 from typing import NamedTuple
 
+from emg_core.clock_offset import ClockOffset
 from exo_bridge.settings import BridgeSettings
 
 MAX_PERIOD_S = 0.6
@@ -42,9 +43,11 @@ class IntentWatch:
         self.latest: Intent | None = None
         self._arrived = -math.inf
         self._defect = ""
+        self._clock = ClockOffset()
 
     def receive(self, intent: Intent, now: float) -> str:
         """What is wrong with this intent; empty when nothing is."""
+        self._clock.observe(intent.age_s, now)
         self._defect = self._judge(intent, self.latest)
         self.latest, self._arrived = intent, now
         return self._defect
@@ -63,10 +66,10 @@ class IntentWatch:
             return "intent is not finite"
         if not 0 < intent.period_s <= MAX_PERIOD_S:
             return f"intent must come at least every {MAX_PERIOD_S} s"
-        if intent.age_s > self._settings.max_age_s:
-            return "intent is old"
-        if intent.age_s < -_MAX_LEAD_S:
-            return "intent is stamped in the future"
+        if not -_MAX_LEAD_S <= intent.age_s <= self._settings.max_age_s:
+            if offset := self._clock.beyond(self._settings.max_age_s - intent.period_s, _MAX_LEAD_S - intent.period_s):
+                return f"the sensor's clock is {offset}"
+            return "intent is old" if intent.age_s > 0 else "intent is stamped in the future"
         if previous is None:
             return ""
         if intent.stream_id != previous.stream_id:

@@ -37,6 +37,16 @@ def test_arming_needs_fresh_intent_and_a_position_within_limits():
     assert "outside its limits" in rig.bridge.arm(rig.now).message
 
 
+@pytest.mark.parametrize(("age_s", "said"), [(2, "2.00 s behind"), (-0.5, "0.50 s ahead of")])
+def test_a_clock_that_is_off_is_named_and_growing_lag_is_not(age_s, said):
+    rig = Rig()
+    rig.run(2, 50, age_s=age_s)
+    assert rig.bridge.arm(rig.now) == (False, f"the sensor's clock is {said} this computer's")
+    for step in range(30):
+        rig.run(0.1, 50, age_s=0.2 + 0.02 * step)
+    assert rig.bridge.arm(rig.now) == (False, "intent is old")
+
+
 def test_arming_starts_from_the_measured_position_by_a_ramp():
     commands = Rig(start_deg=70).armed(70).run(1, 0)
     assert commands[0] == pytest.approx(70, abs=0.1)

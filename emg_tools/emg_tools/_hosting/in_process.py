@@ -38,7 +38,9 @@ def start_nodes(
             host.cleanup.enter_context(_apart(node, namespace, remaps_apart))
             continue
         parameters = [Parameter(name, value=value) for name, value in node.parameters.items()]
-        nodes[node.name] = host.add(load_class(node.node_class)(namespace=namespace, parameter_overrides=parameters))
+        renaming = {} if node.name == node.executable else {"cli_args": ["--ros-args", "-r", f"__node:={node.name}"]}
+        make = load_class(node.node_class)
+        nodes[node.name] = host.add(make(namespace=namespace, parameter_overrides=parameters, **renaming))
     link(nodes.values())
     return nodes
 

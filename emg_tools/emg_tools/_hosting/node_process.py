@@ -24,6 +24,8 @@ def start_process(
     lines = [f"    {name}: {_scalar(value)}" for name, value in node.parameters.items()]
     parameters.write_text("\n".join(["/**:", "  ros__parameters:", *lines, ""]), encoding="utf-8")
     arguments = ["--ros-args", "--params-file", str(parameters), "-r", f"__ns:=/{namespace.lstrip('/')}"]
+    if node.name != node.executable:
+        arguments += ["-r", f"__node:={node.name}"]
     arguments += [word for rule in remaps for word in ("-r", rule)]
     return subprocess.Popen([sys.executable, "-c", _ENTRY, node.node_class, *arguments], **popen)
 

@@ -39,7 +39,8 @@ class Respawning:
         self._started = time.monotonic()
         return Node(
             package=self._node.package,
-            executable=self._node.name,
+            executable=self._node.executable,
+            name=self._node.name if self._node.name != self._node.executable else None,
             namespace=self._namespace or None,
             parameters=[{name: verbatim(value) for name, value in self._parameters.items()}],
             env=self._environment,
