@@ -19,6 +19,7 @@ from emg_acquisition.ros.servo_relay import ServoRelay
 from emg_acquisition.simulation.person import Instruction
 from emg_acquisition.simulation.reaching import ReachingPerson
 from emg_core.errors import EmgError
+from emg_core.recording import check_sensor_name
 from emg_core.ros import qos, topics
 from emg_core.ros.node import ERROR, OK, WARN, Health, SuiteNode
 from emg_core.settings import parse, setting
@@ -35,6 +36,11 @@ class AcquisitionSettings:
     servos: bool = setting(False, "Pass the bridge's servo commands on to the Arduino that measures the EMG")
     wait_for: tuple[str, ...] = setting((), "Nodes that should be listening before the first sample")
     wait_s: float = setting(20.0, "Start without them after this long", low=0, high=600)
+    sensor: str = setting("", "The name of a further device: it publishes only <name>/emg/raw and <name>/imu")
+
+    def __post_init__(self) -> None:
+        if self.sensor:
+            check_sensor_name(self.sensor)
 
 
 class AcquisitionNode(SuiteNode):
@@ -42,8 +48,10 @@ class AcquisitionNode(SuiteNode):
         super().__init__("acquisition", **options)
         self.settings = self.declare_settings(AcquisitionSettings)
         device_class = DEVICES.load(self.settings.device)
-        self.device = device_class(parse(device_class.Options, self.settings.options, self.settings.device))
-        self._publisher = BlockPublisher(self, self.device.origin)
+        own = {"placement": self.settings.sensor} if self.settings.device == "simulated" else {}
+        given = {**self.settings.options, **(own if self.settings.sensor else {})}
+        self.device = device_class(parse(device_class.Options, given, self.settings.device))
+        self._publisher = BlockPublisher(self, self.device.origin, self.device.carries, self.settings.sensor)
         person = getattr(self.device, "person", None)
         self._limb = LimbLink(self, person) if isinstance(person, ReachingPerson) else None
         self.pump = Pump(self.device, self._deliver, self.settings.quality)
@@ -79,9 +87,17 @@ class AcquisitionNode(SuiteNode):
         if self.pump.started:
             self._starter.cancel()
         elif now >= self._start_at:
+            self._note_the_unheard()
             self.pump.start()
         elif not self._absent_listeners():
             self._start_at = min(self._start_at, now + _MATCHING_S)
+
+    def _note_the_unheard(self) -> None:
+        self.device.unheard = frozenset(name for name in self.device.carries if not self._publisher.is_heard(name))
+
+    def report_health(self) -> None:
+        self._note_the_unheard()
+        super().report_health()
 
     def _absent_listeners(self) -> set[str]:
         listening = {
@@ -103,6 +119,8 @@ class AcquisitionNode(SuiteNode):
             "skipped_packets": self.device.skipped_packets,
             "reconnections": pump.reconnections,
         }
+        if self.settings.sensor:
+            values["sensor"] = self.settings.sensor
         newly_lost, self._lost_reported = pump.lost_samples - self._lost_reported, pump.lost_samples
         if not pump.started:
             return Health(WARN, "waiting for the other nodes", values, waiting=True)

@@ -7,7 +7,8 @@ import secrets
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,12 +17,19 @@ from emg_acquisition.devices.base import Chunk, Device, LinkError
 from emg_acquisition.quality import QualityMonitor, QualitySettings
 from emg_acquisition.sample_clock import SampleClock
 from emg_core.errors import EmgError
-from emg_core.recording import StreamInfo
+from emg_core.recording import Sensor, StreamInfo
 
 MAX_BACKLOG_S = 0.5
 _RETRY_S = 0.5
 _SILENCE_S = 1.0
 _FIRST_DATA_S = 5.0  # a Trigno takes about 2 s, and an Uno resets when its port opens
+
+
+class Carried(NamedTuple):
+    """Where the rows of a device in `Chunk.sensors` stand in its own stream."""
+
+    first_index: int
+    faults: list[str]
 
 
 @dataclass(frozen=True)
@@ -32,6 +40,7 @@ class Block:
     first_time: float  # on time.monotonic()
     chunk: Chunk
     faults: list[str]
+    carried: dict[str, Carried] = field(default_factory=dict)
 
 
 class Pump:
@@ -104,6 +113,7 @@ class Pump:
         self._index = 0
         self._clock = SampleClock(info.rate_hz)
         self._quality = QualityMonitor(info, self._quality_settings, self.device.input_range)
+        self._carried: dict[str, tuple[int, QualityMonitor]] = {}  # each further device's next index
 
     def _wrong_rate(self, stated_hz: float, real_hz: float | None) -> str:
         if real_hz is None:
@@ -126,6 +136,8 @@ class Pump:
         first_index = self._index + lost
         self._index = first_index + count
         self.lost_samples += lost
+        # Counted before any drop, so that it is a gap in their streams too.
+        carried = {name: self._count(name, sensor) for name, sensor in chunk.sensors.items() if not sensor.is_motion}
         if now - self._clock.time_of(self._index - 1) > MAX_BACKLOG_S:  # too old to act on: leave a gap
             self.lost_samples += count
             return
@@ -134,6 +146,10 @@ class Pump:
         self.samples += count - missing
         self.faults = self._quality.update(chunk.emg)
         if not self._stopping.is_set():
-            self._deliver(
-                Block(info, self._stream_id, first_index, self._clock.time_of(first_index), chunk, self.faults)
-            )
+            first_time = self._clock.time_of(first_index)
+            self._deliver(Block(info, self._stream_id, first_index, first_time, chunk, self.faults, carried))
+
+    def _count(self, name: str, sensor: Sensor) -> Carried:
+        index, quality = self._carried.get(name) or (0, QualityMonitor(sensor.info, self._quality_settings, None))
+        self._carried[name] = index + len(sensor.times), quality
+        return Carried(index, quality.update(sensor.samples) if len(sensor.times) else [])

@@ -42,6 +42,8 @@ class Device:
         self.finished = False  # a file has ended
         self.skipped_packets = 0
         self.input_range: tuple[float, float] | None = None  # where the converter saturates, in the stream's unit
+        self.carries: dict[str, StreamInfo] = {}  # what `Chunk.sensors` will hold, so that its topics exist in time
+        self.unheard: frozenset[str] = frozenset()  # those that nobody listens to, which may be left out
 
     @classmethod
     def attached(cls) -> list[str] | None:

@@ -39,7 +39,7 @@ class Replay(Device):
             raise EmgError("the replay device needs a recording")
         whole, _ = with_joint_targets(read_recording(options.path, options.read), options.joint, options.both_ways)
         self._whole, self._skipped = whole, round(options.start_s * whole.info.rate_hz)
-        self.recording = replace(whole, sensors={}).cut(self._skipped)
+        self.recording = whole.cut(self._skipped)
         self.carries = {name: sensor.info for name, sensor in whole.sensors.items()}
         if not len(self.recording):
             raise EmgError(f"start_s is {options.start_s:g} s, but {whole.name} lasts {whole.duration_s:.1f} s")

@@ -53,6 +53,10 @@ class Following(JointMovement):
         freedom = self._freedom.at(times)
         return freedom * self._own.angle_deg(times) + (1 - freedom) * self._target.at(times)
 
+    def thigh(self, times: Array) -> Array:
+        eased = (1 - np.cos(np.pi * self._freedom.at(times))) / 2  # a corner would be a jolt in the accelerometer
+        return eased[:, None] * self._own.thigh(times)
+
     def muscles(self, angle: Array, speed: Array, channels: int) -> Array:
         return self._own.muscles(angle, speed, channels)
 

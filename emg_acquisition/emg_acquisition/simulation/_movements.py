@@ -10,6 +10,8 @@ from emg_core.recording import Array
 
 # Bumps over the gait cycle from heel strike, as (phase, width, height).
 _KNEE_DEG = ((0.15, 0.075, 14.0), (0.72, 0.105, 57.0))  # loading response, swing
+_STANDING_DEG = 4.0
+_HEEL_STRIKE_M = ((0.03, 0.015, 0.0015),)
 _GAIT_BURSTS = (
     ((0.93, 0.08, 0.75), (0.62, 0.06, 0.25)),  # biceps femoris: brakes the swing
     ((0.06, 0.09, 0.85),),  # vastus lateralis: takes the load
@@ -44,6 +46,10 @@ class JointMovement:
     def speed_dps(self, times: Array) -> Array:
         return (self.angle_deg(times + 0.001) - self.angle_deg(times)) / 0.001
 
+    def thigh(self, times: Array) -> Array:
+        """Its swing forwards, its sway and its twist in radians, and the hip's lift in metres."""
+        return np.zeros((len(times), 4))
+
     def drive(self, times: Array, channels: int) -> Array:
         """The activation, 0 to 1, that produces the movement at these times."""
         return self.muscles(self.angle_deg(times), self.speed_dps(times) / 120, channels)
@@ -63,11 +69,44 @@ class Gait(JointMovement):
 
     def angle_deg(self, times: Array) -> Array:
         phase, vigour = self._cycles.at(times)
-        return 4 + vigour * _bumps(phase, _KNEE_DEG)
+        return _STANDING_DEG + vigour * _bumps(phase, _KNEE_DEG)
 
     def drive(self, times: Array, channels: int) -> Array:
         phase, vigour = self._cycles.at(times)
         return np.column_stack([vigour * _bumps(phase, _GAIT_BURSTS[k % len(_GAIT_BURSTS)]) for k in range(channels)])
+
+    def thigh(self, times: Array) -> Array:
+        phase, vigour = self._cycles.at(times)
+        turn = 2 * np.pi * phase
+        swing = 8 + 19 * np.cos(turn + 0.15) + 4 * np.cos(2 * turn + 2.3)
+        angles = np.radians([swing, 4 * np.sin(turn + 0.6), 5 * np.sin(turn - 1)])
+        lift = -0.02 * np.cos(2 * turn - 0.6) - _bumps(phase, _HEEL_STRIKE_M)
+        return vigour[:, None] * np.column_stack([*angles, lift])
+
+
+class Walks(Gait):
+    """Stands for 2 to 4 s and walks for 4 to 9 s, in turn."""
+
+    def __init__(self, random: np.random.Generator, pauses: np.random.Generator) -> None:
+        super().__init__(random)
+        self._pauses = pauses
+        self._times, self._walking = [0.0], [0.0]
+
+    def _share(self, times: Array) -> Array:
+        while self._times[-1] <= times[-1]:
+            lengths_s = self._pauses.uniform([2, 0.5, 4, 0.5], [4, 0.9, 9, 0.9])
+            self._times += (self._times[-1] + np.cumsum(lengths_s)).tolist()
+            self._walking += [0.0, 1.0, 1.0, 0.0]
+        return (1 - np.cos(np.pi * np.interp(times, self._times, self._walking))) / 2
+
+    def angle_deg(self, times: Array) -> Array:
+        return _STANDING_DEG + self._share(times) * (super().angle_deg(times) - _STANDING_DEG)
+
+    def drive(self, times: Array, channels: int) -> Array:
+        return self._share(times)[:, None] * super().drive(times, channels)
+
+    def thigh(self, times: Array) -> Array:
+        return self._share(times)[:, None] * super().thigh(times)
 
 
 def _bumps(phase: Array, bumps: tuple[tuple[float, float, float], ...]) -> Array:

@@ -40,8 +40,15 @@ def _eased(progress: Array) -> Array:
 
 
 class Gestures:
-    def __init__(self, random: np.random.Generator, patterns: dict[str, tuple[float, ...]]) -> None:
+    """All with the same `order_seed` make the same gesture at the same time, whatever their channels."""
+
+    def __init__(
+        self, random: np.random.Generator, patterns: dict[str, tuple[float, ...]], order_seed: int | None = None
+    ) -> None:
         self._random = random
+        self._order_seed = order_seed
+        self._names = list(patterns) if order_seed is None else sorted(patterns)
+        self._begin_the_order()
         self._patterns = {name: np.array(levels) for name, levels in patterns.items()}
         self._rest = 0 * next(iter(self._patterns.values()))
         self._strength = Keyframes(1.0)
@@ -50,11 +57,15 @@ class Gestures:
         self._times, self._labels = [0.0], [NEUTRAL]
         self._answers: list[_Contraction | None] = [None]
 
+    def _begin_the_order(self) -> None:
+        self._order = self._random if self._order_seed is None else np.random.default_rng(self._order_seed)
+
     def follow(self, now: float, label: str | None) -> None:
         """Drop the script for this cue; None takes the script up again."""
         coming = bisect.bisect(self._times, now)
         del self._times[coming:], self._labels[coming:], self._answers[coming:]
         self._scripted = label is None
+        self._begin_the_order()
         self._cue(now, label or NEUTRAL)
 
     def exert(self, now: float, effort: float) -> None:
@@ -84,7 +95,7 @@ class Gestures:
     def at(self, times: Array) -> tuple[Array, Array]:
         """The label and the muscles' activation at these rising times."""
         while self._scripted and self._times[-1] <= times[-1]:
-            for label in self._random.permutation(list(self._patterns)).tolist():
+            for label in self._order.permutation(self._names).tolist():
                 self._cue(self._times[-1] + _REST_S, label)
                 self._cue(self._times[-1] + _HOLD_S, NEUTRAL)
         past = max(bisect.bisect(self._times, times[0] - _FADED_S) - 1, 0)

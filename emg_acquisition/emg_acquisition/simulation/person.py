@@ -1,19 +1,21 @@
-"""Surface EMG, gyroscope and reference of a simulated person."""
+"""Surface EMG, gyroscope, thigh sensor and reference of a simulated person."""
 
 from __future__ import annotations
 
+import zlib
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from emg_acquisition.simulation._following import Following
-from emg_acquisition.simulation._movements import BothWays, Curls, Gait, Holds
+from emg_acquisition.simulation._movements import BothWays, Curls, Gait, Holds, JointMovement, Walks
+from emg_acquisition.simulation._thigh import THIGH, THIGH_INFO, thigh_readings
 from emg_acquisition.simulation.faults import ElectrodeFault
 from emg_acquisition.simulation.gestures import Gestures
 from emg_core.errors import EmgError
 from emg_core.iir import Filter, butterworth
-from emg_core.recording import LABEL, MAX_RATE_HZ, NEUTRAL, SIGNAL_KINDS, Array, Recording, StreamInfo
+from emg_core.recording import LABEL, MAX_RATE_HZ, NEUTRAL, SIGNAL_KINDS, Array, Recording, Sensor, StreamInfo
 from emg_core.settings import setting
 from emg_core.targets import ANGLE
 
@@ -43,6 +45,15 @@ class SimulationSettings:
     faults: tuple[ElectrodeFault, ...] = setting((), "Electrode faults")
     further_joints: tuple[str, ...] = setting((), "Joints that move too, each on its own. They share out the channels")
     turn_deg: float = setting(0.0, "How far a ring of electrodes is turned, towards later channels", low=-360, high=360)
+    stops: bool = setting(False, "In gait: stands and walks in turn")
+    thigh: bool = setting(True, "In gait: wears the motion sensor 'thigh'")
+    drift_ppm: float = setting(0.0, "How much faster the sample clock runs than it states", low=-1e5, high=1e5)
+    epoch_s: float | None = setting(None, "The Unix time at which the person began. Devices that share it show one")
+    placement: str = setting("", "A further device's name. Each has noise of its own")
+
+    @property
+    def real_rate_hz(self) -> float:
+        return self.rate_hz * (1 + 1e-6 * self.drift_ppm)
 
     def __post_init__(self) -> None:
         joints = (self.joint, *self.further_joints)
@@ -50,6 +61,8 @@ class SimulationSettings:
             raise EmgError("each simulated joint needs a name and at least one channel of its own")
         if self.movement == "gestures" and not self.gestures:
             raise EmgError("the movement 'gestures' needs the table 'gestures'")
+        if self.stops and self.movement != "gait":
+            raise EmgError("'stops' needs the movement 'gait'")
         if any(fault.channel >= len(self.channels) for fault in self.faults):
             raise EmgError(f"a fault's channel must be from 0 to {len(self.channels) - 1}")
         for name, levels in self.gestures.items():
@@ -75,22 +88,42 @@ class SimulatedPerson:
         script, self._noise, self._gyro_noise, *further_scripts = map(
             np.random.default_rng, np.random.SeedSequence(settings.seed).spawn(3 + len(settings.further_joints))
         )
+        if settings.placement:
+            own = np.random.SeedSequence([settings.seed, 4, zlib.crc32(settings.placement.encode())])
+            self._noise, self._gyro_noise = map(np.random.default_rng, own.spawn(2))
+        self._thigh_noise = np.random.default_rng([settings.seed, 2])
+        self.carries = {THIGH: THIGH_INFO} if settings.thigh and settings.movement == "gait" else {}
+        self.unheard: frozenset[str] = frozenset()  # sensors that need not be worked out
         scripts = zip((settings.joint, *settings.further_joints), (script, *further_scripts), strict=True)
-        self._joints = {name: Following(_MOVEMENTS.get(settings.movement, Curls)(own)) for name, own in scripts}
+        self._joints = {name: Following(self._movement(random)) for name, random in scripts}
         self._straining = False
-        self._gestures = Gestures(script, settings.gestures) if settings.movement == "gestures" else None
+        order_seed = None if settings.epoch_s is None else settings.seed
+        self._gestures = Gestures(script, settings.gestures, order_seed) if settings.movement == "gestures" else None
         rate_hz, channels = settings.rate_hz, len(settings.channels)
         self._smoothing = Filter(butterworth(1, _ENVELOPE_HZ, "lowpass", rate_hz), channels)
         self._index = 0
+        self._start_s = 0.0  # the person's time at sample 0
         # Most power between 40 and 150 Hz, as at the skin over a limb muscle.
         high_hz = min(150, 0.45 * rate_hz)
         spectrum = butterworth(2, [min(40, high_hz / 3), high_hz], "bandpass", rate_hz)
         self._spectrum = Filter(spectrum, channels)
         self._spectrum_gain = np.linalg.norm(Filter(spectrum, 1)(np.eye(int(rate_hz), 1)))
 
+    def _movement(self, random: np.random.Generator) -> JointMovement:
+        if self.settings.stops:
+            return Walks(random, np.random.default_rng([self.settings.seed, 3]))
+        return _MOVEMENTS.get(self.settings.movement, Curls)(random)
+
+    def _time_of(self, index: int | Array) -> Any:
+        return self._start_s + index / self.settings.real_rate_hz
+
+    def skip_to(self, time_s: float) -> None:
+        """The next sample shows the person this long after they began."""
+        self._start_s += time_s - self._time_of(self._index)
+
     def follow(self, cue: Instruction) -> None:
         """Do as cued from now on, until a cue says that the run is finished."""
-        now = self._index / self.settings.rate_hz
+        now = self._time_of(self._index)
         if cue.effort is not None:
             if self._gestures:
                 self._gestures.exert(now, cue.effort)
@@ -115,11 +148,12 @@ class SimulatedPerson:
     def generate(self, count: int) -> Recording:
         """The next `count` samples."""
         settings = self.settings
-        times = (self._index + np.arange(count)) / settings.rate_hz
+        first, times = self._index, self._time_of(self._index + np.arange(count))
+        start_s = first / settings.rate_hz
         self._index += count
         if self._gestures:
             labels, drive = self._gestures.at(times)
-            return Recording(self.info, self._emg(times, drive), {LABEL: labels}, None, float(times[0]), *_NAMES)
+            return Recording(self.info, self._emg(times, drive), {LABEL: labels}, None, start_s, *_NAMES)
         shares = np.array_split(settings.channels, len(self._joints))
         drives = [
             movement.drive(times + settings.delay_s, len(share))
@@ -129,7 +163,16 @@ class SimulatedPerson:
         gyro = self._joints[settings.joint].speed_dps(times)[:, None] * _GYRO_AXIS + _GYRO_BIAS_DPS
         gyro += 0.5 * self._gyro_noise.standard_normal((count, 3))
         targets = {name + ANGLE: movement.angle_deg(times) for name, movement in self._joints.items()}
-        return Recording(self.info, emg, targets, gyro, float(times[0]), *_NAMES)
+        return Recording(self.info, emg, targets, gyro, start_s, *_NAMES, sensors=self._sensors(first))
+
+    def _sensors(self, first: int) -> dict[str, Sensor]:
+        """What they have read since the sample before `first`."""
+        if THIGH not in self.carries or THIGH in self.unheard:
+            return {}
+        settings, span = self.settings, (self._time_of(first - 1), self._time_of(self._index - 1))
+        times, readings = thigh_readings(self._joints[settings.joint], self._thigh_noise, *span)
+        counted = (times - self._time_of(first)) * settings.real_rate_hz / settings.rate_hz
+        return {THIGH: Sensor(THIGH_INFO, readings, counted)}
 
     def _turned(self, drive: Array) -> Array:
         """An electrode that comes to lie between two places sees some of each."""
@@ -148,5 +191,5 @@ class SimulatedPerson:
         if self.settings.signal == "envelope":
             emg = self._smoothing(np.abs(emg))
         for fault in self.settings.faults:
-            fault.apply(times, emg)
+            fault.apply(times - self._start_s, emg)
         return emg

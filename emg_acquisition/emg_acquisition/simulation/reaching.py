@@ -58,6 +58,8 @@ class PersonSettings(SimulationSettings):
         super().__post_init__()
         if self.reaching and not (self.movement == "gestures" and {"flexion", "extension"} & set(self.gestures)):
             raise EmgError("'reaching' needs the movement 'gestures', with the muscles of flexion or extension")
+        if self.reaching and (self.epoch_s is not None or self.placement or self.drift_ppm):
+            raise EmgError("a 'reaching' person wears one simulated device, whose clock does not drift")
 
 
 class Moment(NamedTuple):

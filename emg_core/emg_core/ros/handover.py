@@ -40,6 +40,9 @@ class StreamPublisher:
         publisher: Any = node.create_publisher(kind, topic, qos.STREAM)
         publisher.neighbours, self._publisher = self._neighbours, publisher
 
+    def is_heard(self) -> bool:
+        return bool(self._neighbours or self._publisher.get_subscription_count())
+
     def publish(self, message: Any) -> None:
         if self._neighbours and self._publisher.get_subscription_count() > len(self._neighbours):
             self._neighbours.clear()  # for good: on changing back, a call could overtake a message still on its way
