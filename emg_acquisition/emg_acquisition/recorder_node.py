@@ -12,6 +12,7 @@ from emg_acquisition.bags import types
 from emg_acquisition.bags.recorder import Recorder
 from emg_acquisition.reference import ReferenceSource
 from emg_acquisition.ros.reference_listener import ReferenceListener
+from emg_acquisition.ros.sensor_listener import listen_to_sensors
 from emg_core.errors import EmgError
 from emg_core.ros import qos, topics
 from emg_core.ros.node import ERROR, OK, WARN, Health, SuiteNode
@@ -26,6 +27,8 @@ class RecorderSettings:
     folder: str = setting(REQUIRED, "The new bag's folder")
     results: dict[str, str] = setting(dict, "Further topics, with their types. They are stored under recorded/")
     reference: ReferenceSource | None = setting(None, "Another node's topic, in place of the device's reference")
+    devices: tuple[str, ...] = setting((), "The names of further EMG devices, each on <name>/emg/raw")
+    motion: dict[str, str] = setting(dict, "Motion sensors, with their Imu topics. They are stored under <name>/imu")
 
 
 class RecorderNode(SuiteNode):
@@ -35,6 +38,7 @@ class RecorderNode(SuiteNode):
         classes = {name: message_class(name) for name in (*INPUTS.values(), *settings.results.values())}
         self.recorder = Recorder(Path(settings.folder))
         self.on_destroy.callback(self.recorder.close)
+        self._unheard = dict.fromkeys([*settings.devices, *settings.motion])
         source = settings.reference
         self._reference = ReferenceListener(self, source, self._keep_reference) if source else None
         for topic, type_name in {**settings.results, **INPUTS}.items():
@@ -47,6 +51,11 @@ class RecorderNode(SuiteNode):
                 profile = qos.MEASUREMENTS
             keep = partial(self.recorder.add, stored_as, type_name)
             self.create_subscription(classes[type_name], topic, keep, profile, raw=True)
+        listen_to_sensors(self, settings.devices, settings.motion, self._keep_sensor)
+
+    def _keep_sensor(self, name: str, topic: str, type_name: str, data: bytes) -> None:
+        self._unheard.pop(name, None)
+        self.recorder.add(topic, type_name, data)
 
     def _keep_reference(self, topic: str, data: bytes) -> None:
         self.recorder.add(self.resolve_topic_name(topic), INPUTS[topic], data)
@@ -64,6 +73,8 @@ class RecorderNode(SuiteNode):
             return Health(ERROR, f"recording stopped: {self.recorder.problem}", values)
         if self._reference and (problem := self._reference.problem()):
             return Health(WARN, f"no reference: {problem}", values, waiting=math.isinf(self._reference.silence_s()))
+        if self._unheard:
+            return Health(WARN, f"nothing has come from {', '.join(self._unheard)}", values, waiting=True)
         return Health(OK, "recording", values)
 
 

@@ -33,7 +33,7 @@ def assert_same(read, written):
 @pytest.fixture(scope="module")
 def bag(tmp_path_factory):
     folder = tmp_path_factory.mktemp("bags") / "walk"
-    write_bag(simulated("knee", 1), folder)
+    write_bag(replace(simulated("knee", 1), sensors={}), folder)
     return folder
 
 

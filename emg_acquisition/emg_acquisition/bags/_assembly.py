@@ -27,6 +27,7 @@ class Assembly:
     def __init__(self) -> None:
         self.info: StreamInfo | None = None
         self._blocks: list[tuple[int, Array]] = []
+        self._stamps: list[tuple[int, int]] = []  # of each block's first new sample, with the block's arrival
         self._end = self._offset = self._restarts = self._repeated = 0
         self._stream_id = -1
         self._anchor = (0, 0)  # the newest block's place and stamp
@@ -39,19 +40,22 @@ class Assembly:
         self._cue_places: dict[int, float] = {}  # by moment
         self._discarded: list[tuple[float, float]] = []
 
-    def add(self, topic: str, message: Any) -> None:
-        """Others are placed by the block that follows them, which stays right when the clock jumps."""
+    def add(self, topic: str, message: Any, arrival: int) -> None:
+        """Others are placed by the block that follows them, which stays right when the clock jumps.
+
+        `arrival` is the message's number in the bag.
+        """
         if topic == topics.RAW:
-            self._add_block(message)
+            self._add_block(message, arrival)
             self._place_waiting()
         else:
             self._waiting.append((topic, message))
 
-    def _add_block(self, block: Any) -> None:
+    def _add_block(self, block: Any, arrival: int) -> None:
         info = StreamInfo(block.rate_hz, tuple(block.channels), block.unit, block.kind)
         if len(block.samples) % len(info.channels):
             raise EmgError(f"a block of {len(block.samples)} values does not divide into {len(info.channels)} channels")
-        samples, stamp = block.samples.reshape(-1, len(info.channels)), _nanoseconds(block)
+        samples, stamp = block.samples.reshape(-1, len(info.channels)), nanoseconds(block)
         if self.info is None:
             self.info, self._offset, self._start_s = info, -block.first_index, block.first_index / info.rate_hz
         elif info != self.info:
@@ -67,9 +71,19 @@ class Assembly:
         seen = min(max(self._end - place, 0), len(samples))
         self._repeated += seen
         self._blocks.append((place + seen, samples[seen:]))
+        self._stamps.append((stamp + round(seen * 1e9 / info.rate_hz), arrival))
         self._end = max(self._end, place + len(samples))
         if self._end * len(info.channels) > MAX_VALUES:
             raise EmgError(f"it spans more than {MAX_VALUES} values, gaps included; split the bag")
+
+    def stamped_samples(self) -> tuple[Array, Array, Array]:
+        """Of each sample that came: its row, its stamp in ns, and its block's arrival."""
+        assert self.info
+        sizes = np.array([len(samples) for _, samples in self._blocks])
+        within = np.arange(sizes.sum()) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+        stamps, arrivals = np.repeat(np.array(self._stamps, np.int64), sizes, axis=0).T
+        rows = np.repeat([place for place, _ in self._blocks], sizes) + within
+        return rows, stamps + np.rint(within * 1e9 / self.info.rate_hz).astype(np.int64), arrivals
 
     def _place(self, stamp: int) -> float:
         assert self.info
@@ -78,7 +92,7 @@ class Assembly:
     def _place_waiting(self) -> None:
         assert self.info
         for topic, message in self._waiting:
-            stamp = _nanoseconds(message)
+            stamp = nanoseconds(message)
             place = self._place(stamp)
             if topic == topics.IMU:
                 turning = message.angular_velocity
@@ -158,5 +172,5 @@ class Assembly:
         return notes
 
 
-def _nanoseconds(message: Any) -> int:
+def nanoseconds(message: Any) -> int:
     return message.header.stamp.sec * 1_000_000_000 + message.header.stamp.nanosec

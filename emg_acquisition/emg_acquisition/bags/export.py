@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import heapq
 import secrets
 import time
 from collections.abc import Iterator
@@ -12,13 +13,16 @@ from typing import Any
 import numpy as np
 
 from emg_acquisition.bags import types
+from emg_acquisition.bags._sensors import TO_MOTION_UNITS
 from emg_acquisition.bags.writer import BagWriter
-from emg_core.recording import LABEL, Recording
+from emg_acquisition.formats._time.joining import SAME_MOMENT_S
+from emg_core.recording import LABEL, MOTION_AXES, Array, Recording, Sensor, StreamInfo
 from emg_core.ros import topics
 from emg_core.targets import joint_state_fields, joints_of, torque_joints
 
 _BLOCK_S = 0.01
 _MESSAGES_A_CHUNK = 5000
+_UNKNOWN, _ABSENT = np.zeros(9), np.r_[-1.0, np.zeros(8)]  # as an Imu's covariances
 
 
 def write_bag(recording: Recording, folder: Path) -> None:
@@ -37,13 +41,20 @@ def write_bag(recording: Recording, folder: Path) -> None:
 
 class _Messages:
     def __init__(self, recording: Recording) -> None:
-        self._recording = recording
+        self._recording, self._rate_hz = recording, recording.info.rate_hz
         self._types = types.own_types().types
         self._start_ns = time.time_ns()
         self._stream_id = secrets.randbits(32)
         self._joints = joints_of(recording.targets) + torque_joints(recording.targets)
 
     def __iter__(self) -> Iterator[tuple[str, int, Any]]:
+        further = (
+            (self._readings if sensor.is_motion else self._blocks)(name, sensor)
+            for name, sensor in self._recording.sensors.items()
+        )
+        return heapq.merge(*further, self._first_device(), key=lambda entry: entry[1])
+
+    def _first_device(self) -> Iterator[tuple[str, int, Any]]:
         recording, info = self._recording, self._recording.info
         length = max(1, round(_BLOCK_S * info.rate_hz))
         for first in range(0, len(recording), length):
@@ -51,8 +62,36 @@ class _Messages:
             sent = self._time_ns(first + len(samples) - 1)
             for index in range(first, first + len(samples)):
                 yield from ((topic, sent, message) for topic, message in self._beside(index))
-            fields = (self._stream_id, first, float(info.rate_hz), list(info.channels), info.unit, info.kind, "replay")
-            yield topics.RAW, sent, self._types[types.BLOCK](self._header(first), *fields, samples.flatten(), [])
+            yield topics.RAW, sent, self._block(self._header(first), first, info, samples)
+
+    def _blocks(self, name: str, device: Sensor) -> Iterator[tuple[str, int, Any]]:
+        """A block has one stamp, so it ends where drift would move a sample past one of the first device."""
+        offsets = np.arange(max(1, round(_BLOCK_S * device.info.rate_hz))) / device.info.rate_hz
+        first = 0
+        while first < len(device.times):
+            times = device.times[first : first + len(offsets)]
+            true, even = np.ceil((np.array([times, times[0] + offsets[: len(times)]]) - SAME_MOMENT_S) * self._rate_hz)
+            count = int(np.argmax(true != even)) or len(times)
+            block = self._block(self._stamped(times[0]), first, device.info, device.samples[first : first + count])
+            yield topics.of_sensor(name, topics.RAW), self._ns(times[count - 1]), block
+            first += count
+
+    def _readings(self, name: str, sensor: Sensor) -> Iterator[tuple[str, int, Any]]:
+        readings = np.full((len(sensor.times), len(MOTION_AXES)), np.nan)
+        readings[:, [MOTION_AXES.index(axis) for axis in sensor.info.channels]] = sensor.samples
+        for seconds, reading in zip(sensor.times, readings / TO_MOTION_UNITS, strict=True):
+            message = self._imu(self._stamped(seconds), reading[:3], reading[3:])
+            yield topics.of_sensor(name, topics.IMU), self._ns(seconds), message
+
+    def _block(self, header: Any, first: int, info: StreamInfo, samples: Array) -> Any:
+        fields = (self._stream_id, first, float(info.rate_hz), list(info.channels), info.unit, info.kind, "replay")
+        return self._types[types.BLOCK](header, *fields, samples.flatten(), [])
+
+    def _imu(self, header: Any, acceleration: Array | None, turning: Array) -> Any:
+        vector, level = self._types["geometry_msgs/msg/Vector3"], self._types["geometry_msgs/msg/Quaternion"]
+        absent = acceleration is None or np.isnan(acceleration).all()
+        pushed = (vector(0.0, 0.0, 0.0), _ABSENT) if absent else (vector(*np.asarray(acceleration)), _UNKNOWN)
+        return self._types[types.IMU](header, level(0.0, 0.0, 0.0, 1.0), _ABSENT, vector(*turning), _UNKNOWN, *pushed)
 
     def _beside(self, index: int) -> Iterator[tuple[str, Any]]:
         targets, gyro = self._recording.targets, self._recording.gyro_dps
@@ -70,14 +109,17 @@ class _Messages:
                 self._types[types.JOINT_STATE](self._header(index), joints, *map(np.array, readings)),
             )
         if gyro is not None:
-            vector, absent = self._types["geometry_msgs/msg/Vector3"], np.r_[-1.0, np.zeros(8)]
-            level = self._types["geometry_msgs/msg/Quaternion"](0.0, 0.0, 0.0, 1.0)
-            fields = (level, absent, vector(*np.radians(gyro[index])), np.zeros(9), vector(0.0, 0.0, 0.0), absent)
-            yield topics.IMU, self._types[types.IMU](self._header(index), *fields)
+            yield topics.IMU, self._imu(self._header(index), None, np.radians(gyro[index]))
 
     def _time_ns(self, index: int) -> int:
-        return self._start_ns + round(index * 1e9 / self._recording.info.rate_hz)
+        return self._ns(index / self._rate_hz)
+
+    def _ns(self, seconds: float) -> int:
+        return self._start_ns + round(float(seconds) * 1e9)
 
     def _header(self, index: int) -> Any:
-        stamp = self._types["builtin_interfaces/msg/Time"](*divmod(self._time_ns(index), 1_000_000_000))
+        return self._stamped(index / self._rate_hz)
+
+    def _stamped(self, seconds: float) -> Any:
+        stamp = self._types["builtin_interfaces/msg/Time"](*divmod(self._ns(seconds), 1_000_000_000))
         return self._types["std_msgs/msg/Header"](stamp, "")

@@ -9,7 +9,9 @@ from emg_acquisition.bags import types
 from emg_acquisition.bags._assembly import Assembly
 from emg_acquisition.bags._mcap_file import MAGIC
 from emg_acquisition.bags._playing import playing_warning
+from emg_acquisition.bags._sensors import Readings, joined
 from emg_acquisition.bags._storage import SQLITE_MAGIC, Storage, storage_files
+from emg_acquisition.formats._columns.sensor_titles import is_sensor_name
 from emg_acquisition.formats.source import Format, Source
 from emg_core.errors import EmgError, unknown_name
 from emg_core.recording import Recording
@@ -27,7 +29,8 @@ def _recognise(source: Source) -> bool:
 def _read(source: Source) -> Recording:
     storage = Storage(source.path, source.notes)
     namespaces: dict[str, Assembly] = defaultdict(Assembly)
-    for topic, type_name, definition, data in storage.messages(_TOPICS):
+    imus: dict[str, Readings] = defaultdict(Readings)
+    for arrival, (topic, type_name, definition, data) in enumerate(storage.messages(_TOPICS)):
         name = _TOPICS[type_name]
         if f"/{topic}".endswith(f"/{name}") or type_name == types.BLOCK:
             try:
@@ -36,7 +39,10 @@ def _read(source: Source) -> Recording:
                 raise
             except Exception as error:  # rosbags raises its own errors, and plain ones, for bad bytes
                 raise EmgError(f"a message on {topic} cannot be decoded ({error})") from error
-            namespaces["/" + topic.removesuffix(name).strip("/")].add(name, message)
+            namespace = "/" + topic.removesuffix(name).strip("/")
+            namespaces[namespace].add(name, message, arrival)
+            if type_name == types.IMU:
+                imus[namespace].add(message, arrival)
     if warning := playing_warning(storage.topics, _TOPICS):
         source.notes.append(warning)
     with_emg = {name: assembly for name, assembly in namespaces.items() if assembly.info}
@@ -45,12 +51,21 @@ def _read(source: Source) -> Recording:
         raise EmgError(
             "; ".join([f"this bag holds no EMG: no {types.BLOCK} messages (its topics: {found})", *source.notes])
         )
-    if not source.options.part and len(with_emg) > 1:
-        raise EmgError(f"this bag has EMG in the namespaces {', '.join(with_emg)}; choose one with --part")
-    chosen = "/" + source.options.part.strip("/") if source.options.part else next(iter(with_emg))
+    firsts = [name for name in with_emg if not any(_sensor_name(name, other) for other in with_emg)]
+    if not source.options.part and len(firsts) > 1:
+        raise EmgError(f"this bag has EMG in the namespaces {', '.join(firsts)}; choose one with --part")
+    chosen = "/" + source.options.part.strip("/") if source.options.part else firsts[0]
     if chosen not in with_emg:
         raise unknown_name("--part", chosen, with_emg)
-    return _with_options(with_emg[chosen].recording(), source)
+    parts: dict[str, Assembly | Readings] = {**imus, **with_emg}  # a device's own gyroscope is no further sensor
+    sensors = {name: parts[inner] for inner in sorted(parts) if (name := _sensor_name(inner, chosen))}
+    return _with_options(joined(with_emg[chosen], sensors), source)
+
+
+def _sensor_name(inner: str, outer: str) -> str:
+    """Empty unless the namespace `inner` lies directly in `outer`."""
+    parent, _, name = inner.rpartition("/")
+    return name if (parent or "/") == outer and is_sensor_name(name) else ""
 
 
 def _with_options(recording: Recording, source: Source) -> Recording:

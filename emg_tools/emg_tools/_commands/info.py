@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from emg_acquisition.formats import read_recordings
-from emg_core.recording import LABEL, Recording, StreamInfo
+from emg_core.recording import LABEL, MOTION_AXES, Recording, Sensor, StreamInfo, finite_rows
 from emg_core.targets import with_joint_targets
 from emg_features.archive import VERSION, is_archive
 from emg_tools._commands._common import read_options
@@ -30,8 +30,11 @@ def run(arguments: Namespace) -> None:
     facts.pop("inputs", None)
     facts.pop("files", None)
     notes = facts.pop("notes", [])
+    sensors = facts.pop("sensors", {})
     for key, value in facts.items():
         print(printable(f"{key:<16}{_text(value)}"))
+    for name, sensor in sensors.items():
+        print(printable(f"{'sensor':<16}{name}: {_sensor_text(sensor)}"))
     for note in notes:
         print(printable(f"{'note':<16}{note}"))
 
@@ -42,6 +45,23 @@ def _text(value: Any) -> str:
     if isinstance(value, list):
         return ", ".join(map(_text, value)) or "none"
     return f"{value:.8g}" if isinstance(value, float) else str(value) or "not stated"
+
+
+def _sensor_text(sensor: dict[str, Any]) -> str:
+    unit = f" in {sensor['unit']}" if sensor["unit"] else ""
+    count = f", {sensor['samples']} samples" if "samples" in sensor else ""
+    return f"{sensor['kind']} at {_text(sensor['rate_hz'])} Hz{count} ({_text(sensor['channels'])}{unit})"
+
+
+def _sensor_stream_facts(info: StreamInfo) -> dict[str, Any]:
+    kind = "motion" if set(info.channels) <= set(MOTION_AXES) else "emg"
+    channels = list(info.channels)
+    return {"kind": kind, "rate_hz": info.rate_hz, "channels": channels, "unit": info.unit, "signal": info.kind}
+
+
+def _sensor_facts(sensor: Sensor) -> dict[str, Any]:
+    missing = int((~finite_rows(sensor.samples)).sum())
+    return {**_sensor_stream_facts(sensor.info), "samples": len(sensor.times), "missing_samples": missing}
 
 
 def _stream_facts(info: StreamInfo) -> dict[str, Any]:
@@ -60,6 +80,7 @@ def _recording_facts(recording: Recording) -> dict[str, Any]:
         "ranges": {name: [float(known.min()), float(known.max())] for name, known in numeric.items() if len(known)},
         "classes": [name for name in np.unique(recording.targets.get(LABEL, [])).tolist() if name],
         "gyroscope": recording.gyro_dps is not None,
+        "sensors": {name: _sensor_facts(sensor) for name, sensor in recording.sensors.items()},
         "notes": list(with_joint_targets(recording)[0].notes),
     }
 
@@ -75,6 +96,10 @@ def _folder_facts(recordings: list[Recording]) -> dict[str, Any]:
     for key in ("targets", "classes"):
         facts[key] = sorted({name for each in files.values() for name in each[key]})
     facts["notes"] = [f"{name}: {note}" for name, each in files.items() for note in each["notes"]]
+    facts["sensors"] = {name: _sensor_stream_facts(sensor.info) for name, sensor in recordings[0].sensors.items()}
+    if odd := [each.name for each in recordings if each.sensors.keys() != recordings[0].sensors.keys()]:
+        held = _text(list(files[odd[0]]["sensors"]))
+        facts["notes"].append(f"{len(odd)} recording(s) differ in sensors: {odd[0]} has {held}")
     for key in ("rate_hz", "emg_channels", "unit"):
         if odd := [name for name, each in files.items() if each[key] != first[key]]:
             facts["notes"].append(f"{len(odd)} recording(s) differ in {key}: {odd[0]} has {_text(files[odd[0]][key])}")
@@ -92,6 +117,7 @@ def _model_facts(path: Path) -> dict[str, Any]:
         "id": model.id,
         "kind": model.kind,
         **_stream_facts(front_end.info),
+        "sensors": {name: _sensor_stream_facts(part.info) for name, part in front_end.sensors.items()},
         "window_s": front_end.window / front_end.info.rate_hz,
         "step_s": front_end.step_s,
         "features": front_end.features.specs,

@@ -33,7 +33,7 @@ class Feed:
     kind: str = ""
 
 
-def _is_name(name: str) -> bool:
+def is_sensor_name(name: str) -> bool:
     try:
         check_sensor_name(name)
     except EmgError:
@@ -44,7 +44,7 @@ def _is_name(name: str) -> bool:
 def motion_feed(title: str, unit: str) -> Feed | None:
     """For a title with a sensor's name and an axis, in a unit that is known. A unit in the title wins."""
     match = _AXIS.fullmatch(title.strip()) if len(title) <= _LONGEST_TITLE else None
-    if not match or not _is_name(name := re.sub(r"[\W_]+", "_", match["sensor"]).strip("_")):
+    if not match or not is_sensor_name(name := re.sub(r"[\W_]+", "_", match["sensor"]).strip("_")):
         return None
     unit, axis = match["bracketed"] or match["suffix"] or unit, match["axis"].lower()
     if match["kind"].lower() == "gyr":
@@ -58,7 +58,7 @@ def motion_feed(title: str, unit: str) -> Feed | None:
 def split_sensor(title: str) -> tuple[str, str]:
     """The name before the first slash, and the rest; or no name."""
     name, _, rest = title.strip().partition("/")
-    return (name, rest) if rest and _is_name(name) else ("", title)
+    return (name, rest) if rest and is_sensor_name(name) else ("", title)
 
 
 def split_stated(title: str) -> tuple[str, float | None, str]:
