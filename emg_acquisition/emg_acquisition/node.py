@@ -11,10 +11,12 @@ from std_msgs.msg import Float64
 
 from emg_acquisition.devices import DEVICES
 from emg_acquisition.devices.arduino import Arduino
+from emg_acquisition.devices.topic import Topic
 from emg_acquisition.pump import Block, Pump
 from emg_acquisition.quality import AT_ZERO, QualitySettings
 from emg_acquisition.ros._block_publisher import BlockPublisher
 from emg_acquisition.ros._limb_link import LimbLink
+from emg_acquisition.ros._topic_listener import TopicListener
 from emg_acquisition.ros.servo_relay import ServoRelay
 from emg_acquisition.simulation.person import Instruction
 from emg_acquisition.simulation.reaching import ReachingPerson
@@ -48,12 +50,14 @@ class AcquisitionNode(SuiteNode):
         super().__init__("acquisition", **options)
         self.settings = self.declare_settings(AcquisitionSettings)
         device_class = DEVICES.load(self.settings.device)
-        own = {"placement": self.settings.sensor} if self.settings.device == "simulated" else {}
-        given = {**self.settings.options, **(own if self.settings.sensor else {})}
+        given = dict(self.settings.options)
+        if self.settings.sensor and self.settings.device == "simulated":
+            given["placement"] = self.settings.sensor
         self.device = device_class(parse(device_class.Options, given, self.settings.device))
         self._publisher = BlockPublisher(self, self.device.origin, self.device.carries, self.settings.sensor)
         person = getattr(self.device, "person", None)
         self._limb = LimbLink(self, person) if isinstance(person, ReachingPerson) else None
+        self._listener = TopicListener(self, self.device) if isinstance(self.device, Topic) else None
         self.pump = Pump(self.device, self._deliver, self.settings.quality)
         self.on_destroy.callback(self.pump.stop)
         if self.settings.servos:

@@ -13,6 +13,7 @@ DEVICES = Registry(
         "myo": "emg_acquisition.devices.myo.ble:MyoBle",
         "myo_dongle": "emg_acquisition.devices.myo.dongle:MyoDongle",
         "nidaq": "emg_acquisition.devices.nidaq:NiDaq",
+        "topic": "emg_acquisition.devices.topic:Topic",
         "trigno": "emg_acquisition.devices.trigno:Trigno",
         "replay": "emg_acquisition.devices.replay:Replay",
         "simulated": "emg_acquisition.devices.simulated:Simulated",

@@ -10,7 +10,7 @@ import numpy as np
 
 from emg_acquisition.devices.base import Chunk
 from emg_acquisition.pump import MAX_BACKLOG_S
-from emg_core.recording import StreamInfo, finite_rows
+from emg_core.recording import Array, StreamInfo, finite_rows
 
 _MAX_GYRO_READINGS = 256
 
@@ -32,9 +32,15 @@ class Backlog:
             self._rows.append(row)
             self._count += missed_before + 1
 
-    def add_gyro(self, readings_dps: Iterable[Sequence[float]]) -> None:
+    def extend(self, rows: Array) -> None:
         with self._lock:
-            self._gyro.extend(reading for reading in readings_dps if np.isfinite(reading).all())
+            self._rows.extend(rows.tolist())
+            self._count += len(rows)
+
+    def add_gyro(self, readings: Iterable[Sequence[float]]) -> None:
+        """Each is x, y and z in °/s; from a device with an accelerometer, followed by its x, y and z in g."""
+        with self._lock:
+            self._gyro.extend(reading for reading in readings if np.isfinite(reading).all())
 
     def take(self) -> Chunk | None:
         with self._lock:
@@ -49,4 +55,11 @@ class Backlog:
         emg[~finite_rows(emg)] = np.nan
         if lost:  # older readings belong to the dropped samples, and would be stamped too late
             gyro = gyro[-1:]
-        return Chunk(emg, lost, gyro_dps=np.array(gyro) if gyro else None)
+        return with_motion(Chunk(emg, lost), np.array(gyro) if gyro else None)
+
+
+def with_motion(chunk: Chunk, readings: Array | None) -> Chunk:
+    """`readings` has the gyroscope's three columns, and perhaps then the accelerometer's."""
+    if readings is not None:
+        chunk.gyro_dps, chunk.acc_g = readings[:, :3], readings[:, 3:] if readings.shape[1] > 3 else None
+    return chunk
