@@ -5,7 +5,7 @@ import importlib
 import weakref
 
 from emg_acquisition.devices.callibri import Callibri, CallibriOptions
-from support.scripted import GYRO_DPS, Script
+from support.scripted import ACC_G, GYRO_DPS, Script
 
 _START_SIGNAL, _STOP_SIGNAL, _START_MEMS, _STOP_MEMS = 0, 1, 4, 5
 
@@ -68,7 +68,7 @@ class NeuroSdk(Script):
             self._signal(sensor, packet, [1e-6 * (k + 1) * n for n in self.numbers(packet)])
             if sensor.motion:
                 point = self._native.NativePoint3D
-                sensor.call("motion", self._native.NativeMEMSData(packet, point(0, 0, 1), point(*GYRO_DPS)))
+                sensor.call("motion", self._native.NativeMEMSData(packet, point(*ACC_G), point(*GYRO_DPS)))
 
     def send_junk(self):
         self._signal(self.sensors[0], 0, [])

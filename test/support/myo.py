@@ -4,7 +4,7 @@ import struct
 
 from emg_acquisition.devices.myo.dongle import MyoDongle, MyoDongleOptions
 from support.arduino import Pty
-from support.scripted import GYRO_DPS, Script
+from support.scripted import ACC_G, GYRO_DPS, Script
 
 ADDRESS = "C8:2F:00:11:22:33"
 EMG_HANDLES = (0x2B, 0x2E, 0x31, 0x34)
@@ -51,7 +51,8 @@ class Armband(Script):
 
     def play(self, packet):
         if self.imu and packet % 2:
-            self.notify(0x1C, struct.pack("<10h", *range(7), *(round(16 * dps) for dps in GYRO_DPS)))
+            counts = [round(2048 * g) for g in ACC_G] + [round(16 * dps) for dps in GYRO_DPS]
+            self.notify(0x1C, struct.pack("<10h", *range(4), *counts))
         super().play(packet)
 
     def send(self, packet):

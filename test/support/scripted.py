@@ -13,7 +13,7 @@ from emg_core.errors import EmgError
 from emg_features.matching import match
 from support.pumping import pumped
 
-GYRO_DPS = (10.0, -20.0, 30.5)
+GYRO_DPS, ACC_G = (10.0, -20.0, 30.5), (0.25, -0.5, 1.0)
 _CYCLE, _LOST, _REPEATED, _AFTER_JUNK = 20, 7, 12, 16
 
 
@@ -21,6 +21,7 @@ class Script:
     """Calls `send(packet)` and `send_junk()` at the device's pace."""
 
     packet_hz = 100
+    has_accelerometer = True
     samples_per_packet = 1
 
     def __init__(self):
@@ -107,6 +108,8 @@ class FaultTable:
         assert np.median(paces) == pytest.approx(1, abs=0.02)
         gyro = np.vstack([block.chunk.gyro_dps for block in run.blocks if block.chunk.gyro_dps is not None])
         assert np.allclose(gyro, GYRO_DPS)
+        acc = [reading for block in run.blocks if block.chunk.acc_g is not None for reading in block.chunk.acc_g]
+        assert np.array_equal(acc, [ACC_G] * len(gyro) if fake.has_accelerometer else [])
 
     def test_a_backlog_is_dropped_and_reported(self, fake):
         with pumped(fake.driver()) as run:

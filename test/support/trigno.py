@@ -107,6 +107,7 @@ class FakeTrigno(WiredFake):
         emg, aux = np.zeros((len(levels), 16), "<f4"), np.zeros((2 * frames, 144), "<f4")
         emg[:, [1, 3]] = (levels - self.zero) * self.step
         aux[:, 30], aux[:, 31:33] = 6.75 * (2 * self._frames + np.arange(1, 2 * frames + 1)), (2, 3)
+        aux[:, 27:30] = 0.25, -0.5, 1
         self._frames += frames
         if self.garble:
             self._send("emg_port", b"?")

@@ -7,12 +7,14 @@ import time
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from emg_acquisition.devices._common.backlog import Backlog
 from emg_acquisition.devices._common.counter import PacketCounter
 from emg_acquisition.devices._common.native import Releaser, loading
 from emg_acquisition.devices.base import Chunk, Device, LinkError
 from emg_core.errors import EmgError, import_extra, unknown_name
-from emg_core.recording import SIGNAL_KINDS, VOLTS, StreamInfo
+from emg_core.recording import MOTION_AXES, SIGNAL_KINDS, VOLTS, Array, Sensor, StreamInfo
 from emg_core.settings import setting
 
 _BLOCK_S = 0.005
@@ -32,6 +34,9 @@ _UNITS = {
         *("crown", "notion", "unicorn", "synchroni", "ob3000", "ob5000"),
     ),
 }
+# These have an accelerometer in g, and no gyroscope. It has a name of its own, since `imu` is read as a reference.
+_ACCELEROMETER_ONLY = ("cyton", "ganglion", "ntl")
+_BOARD, _BOARD_INFO = "board", StreamInfo(50.0, MOTION_AXES[:3])
 _CYTON_RAIL_V = 4.5 / 24  # its reference, over its default gain
 _INPUT_PARAMS = (
     "serial_port",
@@ -81,6 +86,8 @@ class BrainFlowBoard(Device):
             self.origin = "replay"
         elif self._source == "synthetic":
             self.origin = "simulated"
+        if self._source.startswith(_ACCELEROMETER_ONLY):
+            self.carries = {_BOARD: _BOARD_INFO}
         self._shim: Any = None  # kept for good: a discarded one ends any session that has the same parameters
         self._prepared = False
         self._releaser = Releaser()
@@ -121,6 +128,9 @@ class BrainFlowBoard(Device):
         if len(names) > len(rows):
             raise EmgError(f"{len(names)} channels are named, but {source} gives {len(rows)}")
         self._rows, self._gyro_rows = rows[: len(names)], layout.get("gyro_channels", [])
+        if source == "synthetic":  # the others with both give counts, or do not say
+            self._gyro_rows = [*self._gyro_rows, *layout["accel_channels"]]
+        self._board_rows = layout.get("accel_channels", []) if source.startswith(_ACCELEROMETER_ONLY) else []
         biopotentials = {*layout.get("emg_channels", ()), *layout.get("eeg_channels", ())}
         unit = options.unit or (_unit_of(source) if biopotentials.issuperset(self._rows) else "counts")
         in_volts, self._gain = unit in VOLTS, VOLTS.get(unit, 1.0)
@@ -130,6 +140,7 @@ class BrainFlowBoard(Device):
         self._counter = PacketCounter(modulus // self._step, _REPEATS) if modulus else None
         self._counter_row = layout.get("package_num_channel", 0)
         rate_hz = options.rate_hz or float(layout["sampling_rate"])
+        self._rate_hz, self._since_reading = rate_hz, 0
         return StreamInfo(rate_hz, names, "V" if in_volts else "counts", options.signal)
 
     def read(self) -> Chunk | None:
@@ -144,7 +155,17 @@ class BrainFlowBoard(Device):
             self._backlog.add(package[self._rows] * self._gain, missed)
             if self._gyro_rows:
                 self._backlog.add_gyro([package[self._gyro_rows]])
-        return self._backlog.take()
+        chunk = self._backlog.take()
+        if chunk and self._board_rows and _BOARD not in self.unheard:
+            self._add_the_boards_reading(chunk, packages[-1, self._board_rows])
+        return chunk
+
+    def _add_the_boards_reading(self, chunk: Chunk, reading: Array) -> None:
+        """BrainFlow repeats the last one in every row."""
+        self._since_reading += len(chunk.emg)
+        if self._since_reading >= self._rate_hz / _BOARD_INFO.rate_hz:
+            self._since_reading = 0
+            chunk.sensors[_BOARD] = Sensor(_BOARD_INFO, reading[None], np.array([len(chunk.emg) - 1]) / self._rate_hz)
 
     def _missed_before(self, number: float) -> int | None:
         if self._counter is None:

@@ -11,7 +11,7 @@ from emg_acquisition.devices.brainflow_board import BrainFlowBoard, BrainFlowOpt
 from emg_core.errors import EmgError
 from emg_core.settings import parse
 from support.pumping import pumped
-from support.scripted import GYRO_DPS, FaultTable, Script
+from support.scripted import ACC_G, GYRO_DPS, FaultTable, Script
 
 BoardShim = pytest.importorskip("brainflow.board_shim", reason="needs brainflow").BoardShim
 
@@ -53,6 +53,7 @@ class Playback(Script):
         row[self._layout["emg_channels"]] = self.numbers(packet)
         if "gyro_channels" in self._layout:
             row[self._layout["gyro_channels"]] = GYRO_DPS
+        row[self._layout.get("accel_channels", [])] = ACC_G if "accel_channels" in self._layout else 0
         self._rows.append(row)
 
     def send_junk(self):
@@ -86,6 +87,9 @@ def test_a_board_that_counts_in_its_own_way_shows_no_false_gap(tmp_path, master,
         run.wait_for_samples(140)
     assert run.blocks[0].info.unit == unit
     assert all(np.isfinite(block.chunk.emg).all() for block in run.blocks)
+    readings = {tuple(sensor.samples[0]) for block in run.blocks for sensor in block.chunk.sensors.values()}
+    assert readings == ({ACC_G} if master == 2 else set())  # the Daisy's accelerometer, with no gyroscope beside it
+    assert all(block.chunk.gyro_dps is None for block in run.blocks)
 
 
 @pytest.mark.parametrize(

@@ -42,6 +42,7 @@ def opened(**options):
 
 class Sender(Script):
     packet_hz = 200
+    has_accelerometer = False
     complaint = "LSL stream"
     kind_case = ({"signal": "envelope"}, "envelope")
 

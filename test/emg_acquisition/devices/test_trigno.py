@@ -37,6 +37,7 @@ def test_the_gyroscope_keeps_in_step_and_closing_stops_the_utility(fake):
                 samples += len(chunk.emg)
                 if chunk.gyro_dps is not None:
                     readings += chunk.gyro_dps.tolist()
+                    assert chunk.acc_g.tolist() == [[0.25, -0.5, 1]] * len(chunk.gyro_dps)
                     assert readings[-1] == pytest.approx([1000 * samples / info.rate_hz, 2, 3], abs=6.75)
     assert np.diff(readings, axis=0) == pytest.approx(np.tile([6.75, 0, 0], (len(readings) - 1, 1)))
     assert (info.channels, info.unit, device.input_range) == (("sensor2", "sensor5"), "V", (-0.011, 0.011))

@@ -25,7 +25,7 @@ class CallibriOptions:
     sensors: tuple[str, ...] = setting((), "Address or name of each sensor, in channel order. Empty takes all found")
     channels: tuple[str, ...] = setting((), "A name for each of the sensors. Empty gives emg1, emg2, …")
     rate_hz: int = setting(1000, "125, 250, 500, 1000 or 2000")
-    gyroscope: bool = setting(True, "Read the first sensor's gyroscope, if it has one")
+    gyroscope: bool = setting(True, "Read the first sensor's gyroscope and accelerometer, if it has them")
     scan_s: float = setting(5.0, "How long to search for the sensors", low=0.05, high=60)
 
     def __post_init__(self) -> None:
@@ -109,7 +109,9 @@ class Callibri(Device):
 
 
 def _on_motion(aligner: Aligner, _sensor: Any, packets: list[Any]) -> None:
-    aligner.backlog.add_gyro((one.Gyroscope.X, one.Gyroscope.Y, one.Gyroscope.Z) for one in packets)
+    aligner.backlog.add_gyro(
+        [getattr(vector, axis) for vector in (one.Gyroscope, one.Accelerometer) for axis in "XYZ"] for one in packets
+    )
 
 
 def _scan(duration_s: float, wanted: tuple[str, ...]) -> tuple[Any, list[Any]]:

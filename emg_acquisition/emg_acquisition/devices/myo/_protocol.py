@@ -36,7 +36,7 @@ _NEVER_SLEEP = b"\x09\x01\x01"
 _MODES = {"envelope": 1, "filtered": 2, "raw": 3}
 _TURNS = {characteristic.handle: turn for turn, characteristic in enumerate(EMG)}
 _CHANNELS = tuple(f"emg{k}" for k in range(1, 9))
-_COUNTS_PER_DPS = 16
+_COUNTS_PER_DPS, _COUNTS_PER_G = 16, 2048
 _PACKET_S, _JITTER_S = 0.01, 0.025
 
 
@@ -80,7 +80,8 @@ class Myo(Device):
 
     def decode(self, handle: int, value: bytes) -> None:
         if handle == IMU.handle and len(value) == 20:
-            self._backlog.add_gyro([[count / _COUNTS_PER_DPS for count in struct.unpack_from("<3h", value, 14)]])
+            acc, gyro = struct.iter_unpack("<3h", value[8:])  # after the quaternion
+            self._backlog.add_gyro([[*(n / _COUNTS_PER_DPS for n in gyro), *(n / _COUNTS_PER_G for n in acc)]])
         elif self._envelope and handle == ENVELOPE.handle and len(value) in (16, 17):
             self._backlog.add(struct.unpack_from("<8H", value))
         elif not self._envelope and handle in _TURNS and len(value) == 16 and (handle, value) != self._previous:

@@ -8,13 +8,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from emg_acquisition.devices._common.backlog import with_motion
 from emg_acquisition.devices.base import Chunk, Device, LinkError
 from emg_acquisition.devices.trigno._layout import (
     AUX_PER_SLOT,
     SLOTS,
     ask_rate,
     emg_columns,
-    gyro_columns,
+    motion_columns,
     paired_sensors,
 )
 from emg_acquisition.devices.trigno._link import Commands, RowParser, connect, receive
@@ -57,7 +58,7 @@ class _Gyroscope:
         link.setblocking(False)
         self._link, self._columns, self._rate_hz = link, columns, rate_hz
         self._parser = RowParser(SLOTS * AUX_PER_SLOT)
-        self._waiting = np.empty((0, 3))
+        self._waiting = np.empty((0, len(columns)))
         self._taken = 0
 
     def readings(self, start_s: float, end_s: float) -> Array | None:
@@ -102,7 +103,7 @@ class Trigno(Device):
         self._emg.settimeout(_WAIT_S)
         self._gyroscope = None
         if options.gyro_sensor:
-            axes = gyro_columns(commands, options.gyro_sensor)
+            axes = motion_columns(commands, options.gyro_sensor)
             self._gyroscope = _Gyroscope(self._connect(options.aux_port), axes, ask_rate(commands, "AUX"))
         if (reply := commands.ask("START")) != "OK":
             raise LinkError(
@@ -136,7 +137,7 @@ class Trigno(Device):
         start, self._count = self._count, self._count + len(emg)
         if self._gyroscope is None:
             return Chunk(emg)
-        return Chunk(emg, gyro_dps=self._gyroscope.readings(start / self._rate_hz, self._count / self._rate_hz))
+        return with_motion(Chunk(emg), self._gyroscope.readings(start / self._rate_hz, self._count / self._rate_hz))
 
     def close(self) -> None:
         self._cleanup.close()

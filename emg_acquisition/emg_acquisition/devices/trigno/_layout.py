@@ -32,15 +32,16 @@ def emg_columns(commands: Commands, sensor: int) -> dict[str, int]:
     return {f"sensor{sensor}" + f"_{k + 1}" * (count > 1): first + k for k in range(count)}
 
 
-def gyro_columns(commands: Commands, sensor: int) -> list[int]:
-    """The mode decides where they are. The degree sign of their unit does not survive the link."""
+def motion_columns(commands: Commands, sensor: int) -> list[int]:
+    """The gyroscope's, then any accelerometer's. The mode places them. A degree sign does not survive the link."""
     first, emg = _place(commands, sensor)
     count = int(commands.number(f"SENSOR {sensor} AUXCHANNELCOUNT?", 0, AUX_PER_SLOT))
     units = [commands.ask(f"SENSOR {sensor} CHANNEL {emg + k + 1} UNITS?") for k in range(count)]
     columns = [first * AUX_PER_SLOT + k for k, unit in enumerate(units) if unit.lower().endswith(("/s", "/sec", "dps"))]
     if len(columns) != 3:
         raise EmgError(f"sensor {sensor} sends no gyroscope; choose a mode with one in the Trigno Control Utility")
-    return columns
+    in_g = [first * AUX_PER_SLOT + k for k, unit in enumerate(units) if unit.lower() == "g"]
+    return columns + in_g if len(in_g) == 3 else columns
 
 
 def _place(commands: Commands, sensor: int) -> tuple[int, int]:
