@@ -10,6 +10,7 @@ STAGES = Registry(
         "bands": "emg_features.stages.iir:Bands",
         "highpass": "emg_features.stages.iir:Highpass",
         "lowpass": "emg_features.stages.iir:Lowpass",
+        "mains": "emg_features.stages._mains:Mains",
         "notch": "emg_features.stages.iir:Notch",
         "moving_mean": "emg_features.stages.moving:MovingMean",
         "moving_median": "emg_features.stages.moving:MovingMedian",
