@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import zlib
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -45,6 +45,7 @@ class SimulationSettings:
     faults: tuple[ElectrodeFault, ...] = setting((), "Electrode faults")
     further_joints: tuple[str, ...] = setting((), "Joints that move too, each on its own. They share out the channels")
     turn_deg: float = setting(0.0, "How far a ring of electrodes is turned, towards later channels", low=-360, high=360)
+    _: KW_ONLY  # so that a subclass keeps the places of its arguments
     stops: bool = setting(False, "In gait: stands and walks in turn")
     thigh: bool = setting(True, "In gait: wears the motion sensor 'thigh'")
     drift_ppm: float = setting(0.0, "How much faster the sample clock runs than it states", low=-1e5, high=1e5)
