@@ -38,6 +38,11 @@ _MAX_BIAS = 1.5  # capped, or a mere surge of effort would hold the joint
 _UNLIKE = 0.5  # the score at novelty 1
 _RELEASE = 0.63  # of `hold_above`
 _RESUMING_S = 0.1
+_RHYTHM_S = np.array([[0.06], [0.15]])  # the difference of these two means keeps the bursts, and drops level and noise
+_CONFIRMING_S = np.array([[1.5], [0.3]])  # the rhythm must have agreed for long, and must still do so
+_AGREEING, _DISAGREEING = 0.45, 0.7  # the share of the rhythm that the course leaves unexplained
+_EFFORT_S = 0.7
+_CALM = 0.5  # the novelty of trained movement, up to which the effort counts as the trained one
 
 
 class Follower(Regressor):
@@ -91,6 +96,7 @@ class Follower(Regressor):
         speeds = {k: name.removesuffix(ANGLE) + SPEED for k, name in enumerate(names) if name.endswith(ANGLE)}
         speeds = {k: name for k, name in speeds.items() if name not in names}
         self.speeds_, self.output_names_ = course.speeds[:, list(speeds)], [*names, *speeds.values()]
+        self.unprojection_ = np.linalg.lstsq(rows @ course.projection, rows, rcond=None)[0]
         transitions = course.transitions
         self.transitions_ = [transitions.data.astype(np.float32), transitions.indices, transitions.indptr]
         self.direct_ = learn_direct(rows, targets, course.trust, time)
@@ -154,6 +160,31 @@ class _Judge:
         return math.exp(min(misfit + _BIAS_WEIGHT * math.sqrt(bias @ bias / len(bias)) - _UNLIKE, 5.0))
 
 
+class _Effort:
+    """Another effort shifts the muscles' logarithmic levels and keeps their rhythm. So the shift is learnt only while
+    the rhythm is that of the course, which in a stop or an untrained movement it is not.
+    """
+
+    def __init__(self, step_s: float, directions: int) -> None:
+        self._means = RunningMean(rate_of(_RHYTHM_S, step_s))
+        self._powers = np.zeros((len(_CONFIRMING_S), 2))
+        self._confirming = rate_of(_CONFIRMING_S, step_s)
+        self._learning = float(rate_of(_EFFORT_S, step_s))
+        self._waiting = math.ceil(_CONFIRMING_S.min() / step_s)
+        self.shift = np.zeros(directions)
+
+    def learn(self, seen: Array, surprise: Array, novelty: float) -> None:
+        """Both are without the shift."""
+        quick, slow = self._means.add(np.concatenate((surprise + self.shift, seen + self.shift)))
+        self._powers += self._confirming * (((quick - slow) ** 2).reshape(2, -1).sum(axis=1) - self._powers)
+        self._waiting -= 1
+        if self._waiting < 0:
+            unexplained = max(missed / (rhythm + 1e-12) for missed, rhythm in self._powers.tolist())
+            agreement = min(max((_DISAGREEING - unexplained) / (_DISAGREEING - _AGREEING), 0.0), 1.0)
+            need = min(max((novelty - _CALM) / (1 - _CALM), 0.0), 1.0)
+            self.shift = self.shift + self._learning * agreement * need * surprise
+
+
 class _Play:
     """The muscles waver in a hold, though the limb does not. So there an angle gives way only to a larger change."""
 
@@ -176,6 +207,9 @@ class _Following:
         self._direct = DirectReading(follower.direct_, follower.step_s)
         self._correction = RunningMean(rate_of(_CORRECTING_S, follower.step_s))
         self._judge = _Judge(follower.step_s)
+        # A model from before `unprojection_` keeps to the trained effort.
+        learns = hasattr(follower, "unprojection_")
+        self._effort = _Effort(follower.step_s, follower.templates_.shape[1]) if learns else None
         self._play = _Play(follower)
         targets = follower.targets_
         squares = np.mean((targets / follower.target_spread_) ** 2, axis=1)
@@ -197,6 +231,8 @@ class _Following:
     def _step(self, row: Array) -> Array:
         follower = self._follower
         row = (row[follower.columns_] - follower.mean_) / follower.spread_
+        if self._effort:
+            row = row - self._effort.shift @ follower.unprojection_
         seen = row @ follower.projection_
         if not math.isfinite(seen @ seen):
             return np.full(len(self._is_angle) + 2, np.nan)
@@ -205,6 +241,8 @@ class _Following:
         surprise = seen - template
         self._drift += self._drifting * (surprise - self._drift)
         novelty = self._judge.novelty(seen, surprise)
+        if self._effort:
+            self._effort.learn(seen, surprise, novelty)
         correction = self._correction.add(follower.direct * slowness * (self._direct.read(row) - course))
         output = self._held(np.concatenate((self._play.steadied(course + correction, slowness), speeds)), novelty)
         scaled = course / follower.target_spread_
