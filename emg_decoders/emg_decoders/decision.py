@@ -16,3 +16,8 @@ class Decision:
     activity: float = 0.0  # 0 at rest, 1 at the strongest effort in training
     effort: float = 0.0  # 0 to 1
     novelty: float = 0.0  # about 1 or less for a trained gesture
+
+    @property
+    def held(self) -> bool:
+        """A joint decoder does not know this movement, so the bridge holds the joint."""
+        return bool(self.values) and self.confidence == 0 and self.novelty > 0

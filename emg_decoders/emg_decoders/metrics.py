@@ -26,6 +26,7 @@ class Trace:
     scores: dict[str, Array] = field(default_factory=dict)  # for gestures, each class's probability
     command: Array | None = None  # for an angle, what the bridge made of the estimate, in the truth's terms
     cued: Array | None = None  # for gestures, the labels also where `truth` is empty for want of a decision
+    held: Array | None = None  # for joints, where the decoder did not know the movement
 
 
 def joint_figures(traces: list[Trace]) -> dict[str, Any]:
@@ -37,6 +38,16 @@ def joint_figures(traces: list[Trace]) -> dict[str, Any]:
         "lag_s": _lag(traces),
         "rmse_of_the_mean": float(truth.std()),
     }
+
+
+def share_held(traces: list[Trace]) -> float:
+    """Of the time that is scored."""
+    held_s = scored_s = 0.0
+    for trace in traces:
+        scored = np.isfinite(trace.truth + trace.estimate)
+        scored_s += scored.sum() / trace.rate_hz
+        held_s += 0.0 if trace.held is None else trace.held[scored].sum() / trace.rate_hz
+    return float(held_s / scored_s) if scored_s else 0.0
 
 
 def _lag(traces: list[Trace]) -> float | None:

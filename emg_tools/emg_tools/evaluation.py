@@ -15,7 +15,7 @@ from emg_core.targets import ANGLE, EFFORT, SPEED, TORQUE, decoded_joints, joint
 from emg_decoders.decision import Decision
 from emg_decoders.efforts import labelled_efforts, with_efforts
 from emg_decoders.gesture_metrics import gesture_figures
-from emg_decoders.metrics import Trace, joint_figures
+from emg_decoders.metrics import Trace, joint_figures, share_held
 from emg_decoders.model import Model
 from emg_decoders.torque_metrics import torque_figures
 from emg_decoders.training import Progress
@@ -95,7 +95,11 @@ def figures_of(traces: dict[str, list[Trace]], settle_s: float = SETTLE_S) -> di
     if any(name.endswith(EFFORT) for name in traces):
         efforts = {name.removesuffix(EFFORT) + TORQUE: parts for name, parts in traces.items() if name.endswith(EFFORT)}
         return {"kind": "torque", "targets": {name: torque_figures(parts) for name, parts in efforts.items()}}
-    return {"kind": "joint", "targets": {name: _target_figures(name, parts) for name, parts in traces.items()}}
+    return {
+        "kind": "joint",
+        "targets": {name: _target_figures(name, parts) for name, parts in traces.items()},
+        "share_held": share_held(max(traces.values(), key=len, default=[])),  # all targets are held together
+    }
 
 
 def evaluate(
@@ -177,14 +181,14 @@ def _joint_traces(model: Model, recording: Recording, decisions: list[Decision],
             truths[joint + SPEED] = _speed(truths[joint + ANGLE], rate_hz)
         if joint + SPEED in truths and hasattr(model.decoder, "derived_targets"):
             truths.update(model.decoder.derived_targets(truths[joint + SPEED]))
-    traces = {}
+    traces, held = {}, np.array([*(decision.held for decision in decisions), False])[newest]
     for output in model.outputs:
         name = output if output in truths else output.removesuffix(TORQUE) + EFFORT
         if name not in truths:
             continue
         estimate = np.array([*(decision.values[output] for decision in decisions), np.nan])[newest]
         if np.isfinite(estimate + truths[name]).any():
-            traces[name] = Trace(rate_hz, truths[name], estimate, recording.name)
+            traces[name] = Trace(rate_hz, truths[name], estimate, recording.name, held=held)
     return traces
 
 

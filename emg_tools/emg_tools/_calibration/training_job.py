@@ -100,7 +100,8 @@ def _one_a_recording(traces: list[Trace]) -> list[Trace]:
         blank = "" if trace.truth.dtype.kind == "U" else np.nan
         old = joined.get(trace.name, replace(trace, estimate=np.where(scored, trace.estimate, blank)))
         truth, estimate = np.where(scored, trace.truth, old.truth), np.where(scored, trace.estimate, old.estimate)
-        joined[trace.name] = replace(old, truth=truth, estimate=estimate)
+        held = None if trace.held is None else np.where(scored, trace.held, np.isfinite(old.truth) & old.held)
+        joined[trace.name] = replace(old, truth=truth, estimate=estimate, held=held)
     return list(joined.values())
 
 

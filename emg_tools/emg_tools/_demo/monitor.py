@@ -37,6 +37,7 @@ class DemoMonitor(Node):
         self.state = BridgeState()
         self.arming_refusal = ""
         self.holds = 0
+        self._decided = self._held = 0
         self.trial: AssistanceTrial | None = None
         self.decisions: deque[tuple[float, Decision]] = deque(maxlen=_KEPT)
         self.references: dict[str, deque[tuple[float, float]]] = defaultdict(lambda: deque(maxlen=_KEPT))
@@ -70,7 +71,14 @@ class DemoMonitor(Node):
         return disarmed and bool(self.decisions) and self.state.reason.startswith((NOT_ARMED_YET, HELD_TOO_LONG))
 
     def _on_intent(self, message: Intent) -> None:
-        self.decisions.append((to_nanoseconds(message.header.stamp) * 1e-9, read_intent(message)))
+        decision = read_intent(message)
+        self.decisions.append((to_nanoseconds(message.header.stamp) * 1e-9, decision))
+        self._decided += 1
+        self._held += decision.held
+
+    @property
+    def share_held(self) -> float:
+        return self._held / max(self._decided, 1)
 
     def _on_reference(self, message: JointState) -> None:
         motion = joint_degrees(message.name, message.position, message.velocity)
@@ -103,11 +111,12 @@ class DemoMonitor(Node):
         if self.cues and not self.decisions[-1][1].values:
             labels = np.array([decision.label for _, decision in self.decisions])[newest]
             traces[LABEL] = [Trace(_TRACE_RATE_HZ, cued, labels)]
+        held = np.array([decision.held for _, decision in self.decisions])[newest]
         for name in self.decisions[-1][1].values:
             estimate = np.array([decision.values[name] for _, decision in self.decisions])[newest]
             if self.references.get(name) and len(times):
                 truth = np.interp(times, *np.array(self.references[name]).T)
-                traces[name] = [Trace(_TRACE_RATE_HZ, truth, estimate, command=self._commanded(name, times))]
+                traces[name] = [Trace(_TRACE_RATE_HZ, truth, estimate, command=self._commanded(name, times), held=held)]
             elif self.scenario.decodes.torque and np.isfinite(efforts := efforts_of(cued)).any():
                 traces[name.removesuffix(TORQUE) + EFFORT] = [Trace(_TRACE_RATE_HZ, efforts, estimate)]
         return traces

@@ -15,7 +15,7 @@ from emg_core.targets import ANGLE, TORQUE, joints_of
 from emg_decoders.gesture_metrics import REJECTED
 from emg_tools._commanded import as_decoded, followers
 from emg_tools._demo.monitor import DemoMonitor
-from emg_tools._display.figures_text import unit_of
+from emg_tools._display.figures_text import held_remark, percent, unit_of
 from emg_tools._display.terminal import console, print_figures
 from emg_tools.cli import printable
 from emg_tools.evaluation import figures_of
@@ -89,6 +89,7 @@ def _readings(monitor: DemoMonitor) -> list[_Reading]:
     if decision.values and (decision.confidence or decision.novelty):  # some decoders give neither
         text = f"{decision.confidence:4.2f}, novelty {decision.novelty:4.1f}"
         readings.append(_Reading("estimate", "confidence", text, decision.confidence))
+        readings.append(_Reading("estimate", "held", f"{100 * monitor.share_held:5.1f} %", monitor.share_held))
     for dial, value in zip(monitor.dials, monitor.command, strict=False):
         readings.append(_Reading("command", dial.name, f"{value:6.1f}{dial.unit}", dial.share(value)))
     return readings
@@ -114,6 +115,10 @@ def print_summary(monitor: DemoMonitor, simulated: bool, interrupted: bool) -> N
     try:
         if not monitor.trial and (traces := monitor.traces()):
             print_figures(figures_of(traces))
+        elif monitor.share_held:  # with no reference to compare
+            print(
+                held_remark(monitor.share_held) or f"The joint was held for {percent(monitor.share_held)} of the time."
+            )
     except EmgError as error:
         print(f"no figures: {error}")
     for dial, (low, high) in monitor.command_ranges.items():

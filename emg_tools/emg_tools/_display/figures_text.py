@@ -10,6 +10,7 @@ Table = tuple[list[str], list[list[str]]]  # header, rows
 
 _WHEN = {"onset": "at onset", "hold": "in the hold", "release": "at release", "rest": "at rest"}
 _WRONG_ROWS = 12
+_MUCH_HELD = 0.1
 
 
 def shown(value: float | None, pattern: str, factor: float = 1) -> str:
@@ -124,8 +125,18 @@ def _joint_cells(row: dict[str, Any], unit: str) -> list[str]:
     ]
 
 
-def _bridge_facts(figures: dict[str, Any]) -> list[list[str]]:
-    facts = [["Limits and mapping", f"scenario {figures['scenario']}"]] if "scenario" in figures else []
+def held_remark(share: float) -> str:
+    if share < _MUCH_HELD:
+        return ""
+    return (
+        f"The joint was held for {100 * share:.0f} % of the time, as the signal was unlike the training. If it should "
+        "have moved, check the electrodes, then add this movement, pace and effort with emg train or emg adapt."
+    )
+
+
+def _joint_facts(figures: dict[str, Any]) -> list[list[str]]:
+    facts = [["Time held, as unlike the training", percent(figures["share_held"])]] if "share_held" in figures else []
+    facts += [["Limits and mapping", f"scenario {figures['scenario']}"]] if "scenario" in figures else []
     for name, row in figures["targets"].items():
         if "command" in row:
             facts.append([f"The bridge's own lag, {name}", shown(row["command"]["bridge_lag_s"], "{:.0f} ms", 1000)])
@@ -136,7 +147,7 @@ def tables(figures: dict[str, Any]) -> list[Table]:
     if figures["kind"] == "torque":
         return [summary_table(figures)]
     if figures["kind"] == "joint":
-        facts = _bridge_facts(figures)
+        facts = _joint_facts(figures)
         return [summary_table(figures), (["", ""], facts)] if facts else [summary_table(figures)]
     confusion = figures["confusion"]
     rows = [

@@ -12,7 +12,7 @@ from rich.table import Table
 from rich.text import Text
 
 from emg_decoders.training import Progress
-from emg_tools._display.figures_text import tables
+from emg_tools._display.figures_text import held_remark, tables
 from emg_tools.cli import printable
 
 
@@ -34,6 +34,8 @@ def print_figures(figures: dict[str, Any]) -> None:
     for k, table in enumerate(tables(figures)):
         print(end="\n" * bool(k))
         print_table(*table)
+    if remark := held_remark(figures.get("share_held", 0.0)):
+        print(f"\n{remark}")
 
 
 class TerminalProgress(Progress):

@@ -10,7 +10,7 @@ from emg_core.files import atomic_path
 from emg_core.recording import LABEL
 from emg_core.targets import EFFORT
 from emg_decoders.metrics import Trace
-from emg_tools._display.figures_text import Table, attempt_tables, percent, summary_table, tables, unit_of
+from emg_tools._display.figures_text import Table, attempt_tables, held_remark, percent, summary_table, tables, unit_of
 from emg_tools.report import _plots as plots
 
 _HEAD = '<!doctype html>\n<html lang="en"><meta charset="utf-8"><meta name="generator" content="emg-suite">'
@@ -52,6 +52,8 @@ def report_body(figures: dict[str, Any], traces: dict[str, list[Trace]]) -> str:
     if figures["kind"] == "joint":
         parts.append("<p>Each decision counts until the next one. A positive lag means that the estimate is late.</p>")
         parts += map(table_html, tables(figures)[1:])
+        if remark := held_remark(figures.get("share_held", 0.0)):
+            parts.append(f"<p><strong>{escape(remark)}</strong></p>")
         for name, listed in traces.items():
             parts.append(f"<h2>{escape(name)}</h2>")
             parts += [_caption(trace) + plots.line_plot(trace, unit_of(name)) for trace in listed[:_MAX_PLOTS]]

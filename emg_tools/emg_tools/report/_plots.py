@@ -54,7 +54,8 @@ def line_plot(trace: Trace, unit: str) -> str:
     lines = [("reference", trace.truth, REFERENCE, 2), ("estimate", trace.estimate, ESTIMATE, 1.3)]
     if trace.command is not None:
         lines.append(("command", trace.command, _COMMAND, 1))
-    return _lines(trace, unit, "Estimate over reference", lines, [])
+    shades = [("held", trace.held, "#fde68a")] if trace.held is not None and trace.held.any() else []
+    return _lines(trace, unit, "Estimate over reference", lines, shades)
 
 
 def torque_plot(trace: Trace) -> str:
