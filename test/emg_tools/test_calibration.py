@@ -26,6 +26,7 @@ from emg_tools._calibration.protocol import (
     scenario_gestures,
 )
 from emg_tools._calibration.scoring import Scorer, too_alike
+from emg_tools._console.live.held_share import HeldShare
 from emg_tools._console.web.results_view import progress_html, result_html
 from emg_tools.scenario import scenario_names
 from support.signals import scenario, simulated_model
@@ -166,6 +167,18 @@ def test_tracking_is_scored():
     for now, angle in ((0.0, 12.0), (2.0, 55.0)):
         scorer.observe(step, 0.0, now, Decision(0, {"elbow_deg": angle}), 0.02)
     assert scorer.result() == {"kind": "joint", "rmse_deg": pytest.approx((169 / 2) ** 0.5), "on_target": 0.5}
+    for confidence in (0.9, 0.0, 0.0, 0.0):
+        scorer.observe(step, 0.0, 3.0, Decision(0, {"elbow_deg": 30.0}, confidence=confidence, novelty=1.0), 0.02)
+    assert scorer.result()["held"] == 0.75
+
+
+def test_the_share_held_is_of_the_last_minute_and_of_one_model():
+    held = HeldShare()
+    for second in range(100):
+        held.add(second, "a", held=second < 70)
+    assert held.share == pytest.approx(0.5, abs=0.02)
+    held.add(100, "b", held=False)
+    assert held.share == 0
 
 
 @given(st.text(max_size=90) | st.sampled_from(["..", "../x", "/etc", "a/b", ".", "~", "C:\\x"]))

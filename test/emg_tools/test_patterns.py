@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from emg_core.errors import EmgError
+from emg_core.recording import MOTION_AXES, Sensor, StreamInfo
 from emg_decoders.gesture_metrics import holds
 from emg_decoders.model import Model
 from emg_decoders.training import train
@@ -64,6 +65,22 @@ def test_any_number_of_electrodes_and_any_level(tmp_path, count, feature):
     assert max(shown["present"]) < 30 < max(max(levels) for _, levels in shown["trained"])  # it starts at rest
     for unusable in (recording.emg[:3], np.full((200, count), np.nan)):
         assert patterns.snapshot(info, unusable, 0, False)["present"] is None
+
+
+def test_a_model_with_sensors_shows_its_first_device(tmp_path):
+    alone = simulated("wrist", 20, rate_hz=200)
+    times, noise = np.arange(len(alone)) / 200, np.random.default_rng(0).normal(size=(len(alone), 6))
+    sensors = {
+        "right": Sensor(alone.info, alone.emg[:, ::-1], times),
+        "arm": Sensor(StreamInfo(200, MOTION_AXES), noise, times),
+    }
+    goal = replace(scenario("wrist").decodes, motion=("arm",))
+    recipe = scenario("wrist").recipe("paper").with_decoder("lda")
+    train([replace(alone, sensors=sensors)], recipe, goal).save(tmp_path / "m.emg")
+    patterns = patterns_of(tmp_path / "m.emg")
+    cued, nearest = nearest_in_each_hold(patterns, alone)
+    assert cued == nearest
+    assert patterns.snapshot(alone.info, alone.emg, 0, False)["note"] == "of the first device"
 
 
 def test_another_models_file_is_never_shown():

@@ -17,9 +17,9 @@ from emg_acquisition.bags.recorder import Recorder
 from emg_acquisition.recorder_node import INPUTS, message_class
 from emg_acquisition.reference import ReferenceSource
 from emg_acquisition.ros.reference_listener import ReferenceListener
+from emg_acquisition.ros.sensor_listener import listen_to_sensors
 from emg_acquisition.simulation.gestures import USUAL_EFFORT
 from emg_core.errors import EmgError
-from emg_core.recording import AT_ZERO
 from emg_core.ros import qos, topics
 from emg_core.ros.messages import from_nanoseconds
 from emg_core.ros.node import SuiteNode
@@ -27,6 +27,8 @@ from emg_msgs.msg import Cue, EmgBlock
 from emg_tools._calibration.guided_run import CueOrder, GuidedRun
 from emg_tools._calibration.joints import SENSOR
 from emg_tools._calibration.protocol import Protocol, Step
+from emg_tools._calibration.sensor_watch import SensorWatch, electrode_faults
+from emg_tools.scenario import Scenario
 
 _TICK_S = 0.02
 _FRESH_S = 1.0
@@ -37,13 +39,14 @@ _LONGEST_WAIT_S = 300.0
 class Guide:
     """Use it only from the executor's thread."""
 
-    def __init__(self, node: SuiteNode) -> None:
+    def __init__(self, node: SuiteNode, scenario: Scenario) -> None:
         self.run: GuidedRun | None = None
         self.last_run: GuidedRun | None = None  # once it is finished
         self.problem = ""  # why the last run ended early
         self.on_tick: Callable[[float], None] = lambda now: None
         self.on_finish: Callable[[Path], None] = lambda folder: None
         self.on_input: Callable[[str, bytes], None] = lambda topic, data: None
+        self.on_sensor: Callable[[str, bytes], None] = lambda name, data: None
         self._node = node
         self._reference: ReferenceListener | None = None
         self._recorder: Recorder | None = None
@@ -57,10 +60,18 @@ class Guide:
             node.create_subscription(
                 message_class(INPUTS[topic]), topic, partial(self._on_message, topic), qos.STREAM, raw=True
             )
+        devices, motion = scenario.further_devices(), scenario.motion_topics()
+        live = {name: topics.of_sensor(name, topics.RAW) for name in devices} | motion
+        self._sensors = SensorWatch({name: node.resolve_topic_name(topic) for name, topic in live.items()})
+        self._needs_sensors = True
+        listen_to_sensors(node, devices, motion, self._on_sensor)
         node.create_steady_timer(_TICK_S, self._tick)
 
     def hears(self, *names: str) -> bool:
         return any(time.monotonic() - self._heard[name] < _FRESH_S for name in names)
+
+    def hears_all(self) -> bool:
+        return self.hears(topics.RAW) and not self._sensors.silence(time.monotonic(), _FRESH_S)
 
     def listen(self, source: ReferenceSource | None) -> None:
         """Take the next run's reference from this topic, or else from the device. Start once not `connecting`."""
@@ -79,11 +90,14 @@ class Guide:
     def _reference_problem(self) -> str:
         return self._reference.problem() if self._reference else ""
 
-    def start(self, protocol: Protocol, steps: list[Step], folder: Path) -> None:
+    def start(self, protocol: Protocol, steps: list[Step], folder: Path, needs_sensors: bool = True) -> None:
+        """The further sensors are always recorded, but a run that nothing is trained on can do without them."""
         if self.run:
             raise EmgError("a guided run is under way; finish it first")
         if not self.hears(topics.RAW):
             raise EmgError("no signal comes from the device")
+        if needs_sensors and (problem := self._unfit_sensor()):
+            raise EmgError(problem)
         by_gyroscope = [span.low >= 0 for span in protocol.spans.values()] == [True]  # one joint, from full extension
         sensors = (topics.IMU, topics.REFERENCE) if by_gyroscope else (topics.REFERENCE,)
         if not protocol.gestures and protocol.reference == SENSOR and not self.hears(*sensors):
@@ -93,8 +107,12 @@ class Guide:
             )
         if problem := self._reference_problem():
             raise EmgError(problem)
-        self._recorder, self.problem = Recorder(folder), ""
+        self._recorder, self.problem, self._needs_sensors = Recorder(folder), "", needs_sensors
         self.run = GuidedRun(protocol, steps, time.monotonic())
+
+    def _unfit_sensor(self) -> str:
+        block, arrived = deserialize_message(self._newest_block, EmgBlock), self._heard[topics.RAW]
+        return self._sensors.silence(time.monotonic(), _FRESH_S) or self._sensors.wrong_clock(block, arrived)
 
     def finish(self, problem: str = "") -> None:
         """What was recorded so far is kept."""
@@ -123,15 +141,23 @@ class Guide:
             self._recorder.add(self._names[topic], INPUTS[topic], data)
         self.on_input(topic, data)
 
+    def _on_sensor(self, name: str, topic: str, type_name: str, data: bytes) -> None:
+        self._sensors.add(name, type_name, data, time.monotonic())
+        if self._recorder:
+            self._recorder.add(topic, type_name, data)
+        self.on_sensor(name, data)
+
+    def _signal_fault(self, now: float) -> str:
+        if not self.hears(topics.RAW):
+            return "no signal"
+        faults = electrode_faults(deserialize_message(self._newest_block, EmgBlock))
+        return self._sensors.silence(now, _FRESH_S) or "; ".join([*faults, *self._sensors.faults()])
+
     def _tick(self) -> None:
         now = time.monotonic()
         if self.run and self._recorder:
-            faults = deserialize_message(self._newest_block, EmgBlock).faults
-            fault = (
-                "no signal" if not self.hears(topics.RAW) else "; ".join(f for f in faults if not f.endswith(AT_ZERO))
-            )
             step = self.run.step
-            self.give(self.run.update(now, fault or self._reference_problem()))
+            self.give(self.run.update(now, self._signal_fault(now) or self._reference_problem()))
             if self.run.protocol.ramp:
                 self.ask_effort(self.run.effort(now) or USUAL_EFFORT)
             if self._reference and step is not self.run.step:
@@ -141,6 +167,8 @@ class Guide:
                     done.fault = done.fault or f"{self._reference.topic} did not move"
             if self._recorder.problem or now - self._heard[topics.RAW] > _LOST_S:
                 self.finish(self._recorder.problem or "the signal was lost")
+            elif self._needs_sensors and (lost := self._sensors.silence(now, _LOST_S)):
+                self.finish(lost)
             elif self._reference and (self._reference.refusal() or self._reference.silence_s() > _LOST_S):
                 self.finish(self._reference_problem())
             elif self.run.step is None and now - self.run.step_started > _LONGEST_WAIT_S:

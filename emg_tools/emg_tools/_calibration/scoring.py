@@ -37,6 +37,11 @@ def too_alike(confusion: dict[str, dict[str, float]]) -> tuple[str, str, float] 
     return max((each for each in shares if each[2] >= _TOO_ALIKE), key=lambda each: each[2], default=None)
 
 
+def is_judged(decision: Decision) -> bool:
+    """A joint decoder that does not judge its estimate leaves both at 0."""
+    return bool(decision.values and (decision.confidence or decision.novelty))
+
+
 class Recogniser:
     """A gesture counts as recognised once it has been decided for a moment without a break."""
 
@@ -68,6 +73,7 @@ class Scorer:
     def __init__(self) -> None:
         self._attempts: list[_Attempt] = []
         self._errors: list[float] = []
+        self._held: list[bool] = []
         self._cues: list[tuple[float, str]] = []
         self._decided: list[tuple[float, str]] = []
         self._end = 0.0
@@ -82,6 +88,8 @@ class Scorer:
     def observe(self, step: Step, started: float, now: float, decision: Decision, period_s: float) -> bool:
         """Returns whether the attempt is complete, and has been held for long enough to be judged."""
         self._decided.append((now, decision.label))
+        if step.courses and is_judged(decision):
+            self._held.append(decision.held)
         for joint, target in step.targets_deg(now - started).items():
             self._errors.append(decision.values.get(joint + ANGLE, math.nan) - target)
         if step.kind != GESTURE or not self._attempts:
@@ -110,6 +118,7 @@ class Scorer:
             "kind": "joint",
             "rmse_deg": math.sqrt(statistics.fmean(error**2 for error in errors)),
             "on_target": statistics.fmean(abs(error) <= ON_TARGET_DEG for error in errors),
+            **({"held": statistics.fmean(self._held)} if self._held else {}),
         }
 
     def _trace(self) -> Trace:

@@ -13,13 +13,13 @@ from typing import Any
 
 from emg_acquisition.reference import ReferenceSource
 from emg_core.errors import EmgError
-from emg_core.ros import topics
 from emg_core.ros.node import OK, Health, SuiteNode
 from emg_tools._calibration.guide import Guide
 from emg_tools._calibration.guided_run import GuidedRun
 from emg_tools._calibration.instructions import INSTRUCTIONS
 from emg_tools._calibration.protocol import PUSH, REST, Protocol, Step
 from emg_tools.cli import printable
+from emg_tools.scenario import Scenario
 
 _SIGNAL_WAIT_S = 20.0
 _SETTLE_S = 0.5  # for the gyroscope's first reading, and for DDS to find the cue's listeners
@@ -33,10 +33,12 @@ def _in_words(step: Step) -> str:
 
 
 class TerminalGuide(SuiteNode):
-    def __init__(self, protocol: Protocol, source: ReferenceSource | None, folder: Path, **options: Any) -> None:
+    def __init__(
+        self, scenario: Scenario, protocol: Protocol, source: ReferenceSource | None, folder: Path, **options: Any
+    ) -> None:
         super().__init__("calibration", **options)
         self.done = False
-        self.guide = Guide(self)
+        self.guide = Guide(self, scenario)
         self.guide.listen(source)
         self.guide.on_tick = self._tick
         self.guide.on_finish = lambda _: setattr(self, "done", True)
@@ -61,7 +63,7 @@ class TerminalGuide(SuiteNode):
             self._start_when_ready(now)
 
     def _start_when_ready(self, now: float) -> None:
-        if self.guide.hears(topics.RAW):
+        if self.guide.hears_all():
             self._signal_since = min(self._signal_since, now)
         waited = now - self._signal_since > _SETTLE_S or now - self._created > _SIGNAL_WAIT_S
         if waited and not self.guide.connecting():

@@ -42,13 +42,13 @@ def run(arguments: Namespace) -> None:
     if options.chosen_device(scenario) == "simulated":
         print("The signal is simulated; --device chooses a real one.")
     with NodeHost([]) as host:
-        node = host.add(TerminalGuide(protocol, source, folder, namespace=options.namespace))
-        acquisition = start_nodes(host, plans, options.namespace).get("acquisition")
+        node = host.add(TerminalGuide(scenario, protocol, source, folder, namespace=options.namespace))
+        acquisitions = start_nodes(host, plans, options.namespace).values()
         host.spin(lambda: node.done)
     if node.guide.last_run and (left_out := left_out_of(node.guide.last_run)):
         print(printable(f"\nThe calibration is incomplete: {left_out}."))
     if node.guide.problem:
-        cause = f" ({acquisition.pump.problem})" if acquisition and acquisition.pump.problem else ""
+        cause = "".join(f" ({each.pump.problem})" for each in acquisitions if each.pump.problem)
         raise EmgError(node.guide.problem + cause + (f"; what came before is in {folder}" if folder.exists() else ""))
     if folder.exists():
         command = shlex.join(["emg", "train", arguments.scenario, str(folder), "-o", "model.emg"])

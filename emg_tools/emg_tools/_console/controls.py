@@ -37,7 +37,7 @@ class Controls:
     def __init__(self, node: SuiteNode, settings: ConsoleSettings) -> None:
         self.namespace = node.get_namespace()
         scenario = load_scenario(settings.scenario)
-        guide = Guide(node)
+        guide = Guide(node, scenario)
         guide.on_tick = self._tick
         self.workbench = Workbench(
             scenario, Path(settings.data).expanduser().absolute(), guide, Telemetry(node, scenario)

@@ -55,6 +55,7 @@ class Workbench:
         self._repetitions: list[Repetition] = []
         self._fitting: Future[Path] = Future()
         guide.on_finish, guide.on_input, telemetry.on_decision = self._on_finish, telemetry.on_input, self._on_decision
+        guide.on_sensor = telemetry.on_sensor
 
     def person(self, name: str) -> PersonFolder:
         return PersonFolder(self.data, name, self.scenario.name)
@@ -109,7 +110,7 @@ class Workbench:
 
     def _start(self, activity: str, name: str, protocol: Protocol, steps: list[Step]) -> None:
         person = self.person(name)
-        self.guide.start(protocol, steps, person.new_path(_FOLDERS[activity]))
+        self.guide.start(protocol, steps, person.new_path(_FOLDERS[activity]), needs_sensors=activity != TEST)
         self.activity, self.message, self._person, self.recent_person = activity, "", person, person.name
         self._steps_seen = -1
 

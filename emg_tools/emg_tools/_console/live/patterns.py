@@ -29,6 +29,8 @@ class Patterns:
     """Levels go from 0, an electrode's weakest class, to 100, a little above the strongest rise of any electrode."""
 
     def __init__(self, front_end: FrontEnd, rows: Array, labels: Array) -> None:
+        self._has_further = len(front_end.sensors) > len(front_end.motion_sensors())
+        front_end = replace(front_end, sensors={})  # the first device's columns come first
         self._front_end = replace(front_end, step=front_end.window)  # a few windows are enough for a picture
         self.needs_s = max(_SETTLING_S, 1.1 * front_end.window / front_end.info.rate_hz)
         self._columns, self._signed = _level_columns(front_end)
@@ -49,6 +51,7 @@ class Patterns:
             present = np.interp(places + turn_deg / 360 * len(places), places, present, period=len(places))
             present = self._scaled(present[::-1] if flipped else present).tolist()
         notes = ["turned back to how the band lay in training"] * bool(turn_deg or flipped)
+        notes += ["of the first device"] * self._has_further
         notes += [f"{self._left_out} more gestures are not drawn"] * bool(self._left_out)
         return {
             "electrodes": list(self._front_end.info.channels),

@@ -17,7 +17,8 @@ from emg_msgs.msg import EmgBlock
 
 SPAN_S = 4.0
 MAX_CHANNELS = 16
-_BINS = 200
+BINS = 200
+SILENT_S = 1.0
 _ENVELOPE_BINS = 7
 _SCALE_DECAY = 0.998  # for each drawing: rest stays small beside the last effort
 
@@ -57,17 +58,17 @@ class Scope:
 
     def recent(self) -> tuple[StreamInfo | None, Array]:
         """The last `recent_s` as of the last snapshot. No info while no signal comes."""
-        return self._info if time.monotonic() - self._arrived <= 1 else None, self._recent
+        return self._info if time.monotonic() - self._arrived <= SILENT_S else None, self._recent
 
     def snapshot(self, further_faults: list[str]) -> dict[str, Any] | None:
         """Each channel's lowest and highest value and its envelope in each bin, from −100 to 100."""
         self._catch_up()
         info = self._info
-        if info is None or time.monotonic() - self._arrived > 1:
+        if info is None or time.monotonic() - self._arrived > SILENT_S:
             return None
-        size = max(1, round(SPAN_S * info.rate_hz / _BINS))
+        size = max(1, round(SPAN_S * info.rate_hz / BINS))
         whole = self._samples[: max(len(self._samples) - self._end % size, 0)]  # fixed bins do not shimmer
-        count = min(len(whole) // size, _BINS)
+        count = min(len(whole) // size, BINS)
         if not count:
             return None
         bins = np.nan_to_num(whole[-count * size :], posinf=0, neginf=0).astype(float).reshape(count, size, -1)
@@ -91,7 +92,7 @@ class Scope:
             for k, name in enumerate(info.channels[:MAX_CHANNELS])
         ]
         summary = f"{self._block.origin} signal, {len(info.channels)} × {info.rate_hz:g} Hz, last {SPAN_S:g} s"
-        return {"channels": channels, "bins": _BINS, "summary": summary}
+        return {"channels": channels, "bins": BINS, "summary": summary}
 
 
 def _level(value: float, unit: str) -> str:

@@ -20,9 +20,11 @@ from emg_core.ros.node import SuiteNode
 from emg_decoders.decision import Decision
 from emg_decoders.intent_message import read_intent
 from emg_msgs.msg import BridgeState, Intent
-from emg_tools._calibration.scoring import Recogniser
+from emg_tools._calibration.scoring import Recogniser, is_judged
+from emg_tools._console.live.held_share import HeldShare
 from emg_tools._console.live.joint_history import FRESH_S, JointHistory
 from emg_tools._console.live.model_in_use import ModelInUse
+from emg_tools._console.live.motion_scope import MotionScope
 from emg_tools._console.live.node_reports import NodeReports
 from emg_tools._console.live.scope import Scope
 from emg_tools._display.dials import motion_dials
@@ -33,6 +35,9 @@ from exo_bridge.outputs import OUTPUT_CLASSES
 class Telemetry:
     def __init__(self, node: SuiteNode, scenario: Scenario) -> None:
         self.scope = Scope()
+        self._sensors: dict[str, Scope | MotionScope] = {name: Scope() for name in scenario.further_devices()}
+        self._sensors |= {name: MotionScope() for name in scenario.motion_topics()}
+        self._held = HeldShare()
         self.model_in_use = ModelInUse(node)
         self.on_decision: Callable[[float, Decision, float], None] = lambda now, decision, period_s: None
         self._node = node
@@ -92,6 +97,9 @@ class Telemetry:
         elif topic == topics.REFERENCE:
             self._history.add_reference(time.monotonic(), data)
 
+    def on_sensor(self, name: str, data: bytes) -> None:
+        self._sensors[name].add(data)
+
     def _on_measured(self, data: bytes) -> None:
         self._measured.append((time.monotonic(), data))
 
@@ -104,6 +112,8 @@ class Telemetry:
         self._history.add_estimate(now, decision)
         self._ages.append((self._node.get_clock().now().nanoseconds - to_nanoseconds(message.header.stamp)) * 1e-6)
         self._faults, self.origin = list(message.provenance.faults), message.provenance.origin
+        if decision.values:
+            self._held.add(now, message.provenance.model_id, decision.held)
         self._recogniser.update(now, decision.label)
         self.on_decision(now, decision, message.provenance.period_s)
 
@@ -113,7 +123,7 @@ class Telemetry:
 
     def snapshot(self) -> dict[str, Any]:
         decision = self.decision
-        state = self.bridge_state
+        state, faults = self.bridge_state, self._faults if decision else []
         return {
             "bridge": {
                 "state": state or "unknown",
@@ -122,7 +132,8 @@ class Telemetry:
                 "locked": self._reports.value("exo_bridge", "locked") == "true",
                 "unlocking": self._unlocking,
             },
-            "signal": self.scope.snapshot(self._faults if decision else []),
+            "signal": self.scope.snapshot(faults),
+            "sensors": [self._sensor(name, faults) for name in self._sensors],
             "latency_ms": statistics.median(self._ages) if decision else None,
             "lost_samples": self._reports.value("acquisition", "lost_samples"),
             "model_id": self.model_id,
@@ -131,10 +142,31 @@ class Telemetry:
             "gesture": self._gesture(decision) if self._kind == "gesture" else None,
             "patterns": self._patterns() if self._kind == "gesture" and self.model_id else None,
             "estimates": self._history.snapshot(time.monotonic(), decision),
-            "certainty": _certainty(decision),
+            "certainty": self._certainty(decision),
             "alignment": self._alignment(),
             "assistance": self._assistance() if self._assists else None,
         }
+
+    def _sensor(self, name: str, faults: list[str]) -> dict[str, Any]:
+        """The features node says `right: late` of a whole sensor, and `right/emg1: flat` of an electrode."""
+
+        def after(start: str) -> list[str]:
+            return [fault.removeprefix(start) for fault in faults if fault.startswith(start)]
+
+        scope = self._sensors[name]
+        signal = scope.snapshot(after(f"{name}/")) if isinstance(scope, Scope) else scope.snapshot()
+        return {
+            "name": name,
+            "signal": signal,
+            "fault": "; ".join(after(f"{name}: ")) if signal else "no signal",
+            "lost_samples": self._reports.value(f"acquisition_{name}", "lost_samples"),
+        }
+
+    def _certainty(self, decision: Decision | None) -> dict[str, float | None] | None:
+        if decision is None or not is_judged(decision):
+            return None
+        figures = {"confidence": decision.confidence, "novelty": decision.novelty, "held": self._held.share}
+        return {name: _finite(value) for name, value in figures.items()}
 
     def _patterns(self) -> dict[str, Any]:
         patterns = self.model_in_use.patterns(self.model_id)
@@ -190,13 +222,6 @@ class Telemetry:
             else {}
         )
         return {**shown, "recognised": self._recogniser.count, "lit": bool(decision and self._recogniser.gesture)}
-
-
-def _certainty(decision: Decision | None) -> dict[str, float | None] | None:
-    """Of a joint's estimate. A decoder that does not judge it leaves both at 0."""
-    if decision is None or not decision.values or not (decision.confidence or decision.novelty):
-        return None
-    return {"confidence": _finite(decision.confidence), "novelty": _finite(decision.novelty)}
 
 
 def _number(text: str) -> float | None:

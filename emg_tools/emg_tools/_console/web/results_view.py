@@ -43,6 +43,8 @@ def result_html(result: dict[str, Any]) -> str:
             ["RMSE", f"{result['rmse_deg']:.1f}°"],
             [f"Within {ON_TARGET_DEG:g}° of the target", percent(result["on_target"])],
         ]
+        if "held" in result:  # not every decoder can hold
+            rows.append(["Held, as unlike the training", percent(result["held"])])
         return heading + table_html((["", ""], rows)) + caveat
     rows = [
         [name, percent(row["accuracy"]), shown(row["selection_s"], "{:.2f} s"), percent(row["completion"])]

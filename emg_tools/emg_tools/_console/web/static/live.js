@@ -59,9 +59,20 @@ function showBridge({ state, reason, mode, locked, unlocking }) {
   button("reset").hidden = state !== "estopped";
 }
 
-function showSignal(signal) {
-  const list = byId("channels"), channels = signal?.channels ?? [];
+function showSignals({ signal, sensors }) {
   write("signal-note", signal?.summary ?? "no signal");
+  showChannels(byId("channels"), signal);
+  rows("sensors", '<div class="sensor"><h2><span></span><small></small></h2><div></div></div>', sensors.length).forEach((row, k) => {
+    const { name, signal, fault, lost_samples } = sensors[k];
+    row.classList.toggle("bad", Boolean(fault));
+    write(row.querySelector("span"), name);
+    write(row.querySelector("small"), fault || signal.summary + (lost_samples ? `, ${lost_samples} lost` : ""));
+    showChannels(row.lastChild, signal, Boolean(fault));
+  });
+}
+
+function showChannels(list, signal, faulty = false) {
+  const channels = signal?.channels ?? [];
   if (list.children.length !== channels.length) {
     list.className = channels.length > 4 ? "many" : "";
     list.innerHTML = '<div class="channel"><div><div class="name"></div><div class="quality"></div></div><canvas></canvas></div>'
@@ -71,7 +82,7 @@ function showSignal(signal) {
     const row = list.children[k];
     row.classList.toggle("bad", Boolean(channel.fault));
     write(row.querySelector(".name"), channel.name);
-    write(row.querySelector(".quality"), channel.fault || `good · ${channel.level}`);
+    write(row.querySelector(".quality"), channel.fault || (faulty ? channel.level : `good · ${channel.level}`));
   });
   // After all the text: measuring a canvas lays the page out again if anything has changed.
   list.querySelectorAll("canvas").forEach((canvas, k) => drawChannel(canvas, channels[k].lines, signal.bins));
@@ -82,7 +93,8 @@ function showShare(id, share) {
   write(`${id}-text`, share == null ? "–" : `${Math.round(100 * share)} %`);
 }
 
-function showCertainty({ confidence, novelty }) {
+function showCertainty({ confidence, novelty, held }) {
+  showShare("held", held);
   showShare("joint-confidence", confidence);
   byId("novelty").style.width = `${Math.min(50 * (novelty ?? 0), 100)}%`;
   byId("novelty").classList.toggle("unlike", novelty > 1);
@@ -192,7 +204,7 @@ function showTracks(tracks, marker, estimates) {
 
 function show(live) {
   showBridge(live.bridge);
-  showSignal(live.signal);
+  showSignals(live);
   showCue(live.cue, live.estimates);
   byId("gesture").hidden = !live.gesture;
   byId("estimate").hidden = !live.estimates.length;
