@@ -5,13 +5,14 @@ from __future__ import annotations
 import importlib
 import sys
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from emg_core.recording import LABEL, Recording, StreamInfo
+from emg_core.recording import LABEL, MOTION_AXES, Recording, Sensor, StreamInfo
 from emg_decoders.adaptation import adapt
 from emg_decoders.model import Model
 from emg_decoders.recipe import Recipe
@@ -36,7 +37,11 @@ def as_recording(task: str, source: Any) -> Recording:
     channels = tuple(f"emg{k + 1}" for k in range(source.emg.shape[1]))
     kind = "envelope" if "envelope" in TASKS[task].options else ""
     targets = dict(zip(columns(task, source), source.target.reshape(len(source.emg), -1).T, strict=True))
-    return Recording(StreamInfo(source.rate_hz, channels, kind=kind), source.emg, targets)
+    sensors = {}
+    if source.thigh is not None:
+        times = np.arange(len(source.thigh)) / source.rate_hz
+        sensors["thigh"] = Sensor(StreamInfo(source.rate_hz, MOTION_AXES), source.thigh, times)
+    return Recording(StreamInfo(source.rate_hz, channels, kind=kind), source.emg, targets, sensors=sensors)
 
 
 def columns(task: str, source: Any) -> list[str]:
@@ -44,7 +49,8 @@ def columns(task: str, source: Any) -> list[str]:
 
 
 def trained(task: str, sources: list[Any], recipe: Recipe) -> Model:
-    return train([as_recording(task, source) for source in sources], recipe, scenario_of(task).decodes)
+    recordings = [as_recording(task, source) for source in sources]
+    return train(recordings, recipe, replace(scenario_of(task).decodes, motion=tuple(recordings[0].sensors)))
 
 
 def figure(task: str, model: Model, sources: list[Any]) -> float:

@@ -34,4 +34,4 @@ def aligned_to_each_other(examples: Examples, decoder: Any) -> Examples:
 def as_trained(decoder: Any, rows: Array, labels: Array) -> Array:
     """Labelled rows, turned back, and with half of their gains taken out: in use, gains are known only in part."""
     stream = decoder.put_on(rows, labels).start()
-    return stream.as_trained(rows) - 0.5 * stream.alignment.gains * (labels != NEUTRAL)[:, None]
+    return stream.as_trained(rows) - 0.5 * stream.gains_in(labels)

@@ -57,7 +57,9 @@ class DecoderNode(IntentNode[Model]):
         health = super().health()
         health.values["outputs"] = json.dumps(self.core.outputs if self.core else [])
         if alignment := self._alignment():
-            health.values.update(alignment.report())
+            health.values.update(report := alignment.report())
             if health.level == OK and alignment.rival is not None and not alignment.frozen:
-                health.level, health.message = WARN, "unsure how the armband is turned: make two trained gestures"
+                unsure = [key for key, value in report.items() if str(value).startswith("unsure")]
+                band = f"the armband {unsure[0].rpartition('/')[0] if unsure else ''}".rstrip()
+                health.level, health.message = WARN, f"unsure how {band} is turned: make two trained gestures"
         return health

@@ -44,9 +44,13 @@ class Outliers:
 
 @dataclass
 class Lead:
-    """Gives each row the target of `seconds` later, so that the decoder makes up for a lag after it."""
+    """Gives each row the target of `seconds` later, so that the decoder makes up for a lag after it.
+
+    With `within_step`, it looks no further than the last sample before the next decision.
+    """
 
     seconds: float = 0.1
+    within_step: bool = False
 
     def __post_init__(self) -> None:
         require(0 <= self.seconds <= 2, "seconds must be from 0 to 2")
@@ -54,10 +58,11 @@ class Lead:
     def __call__(self, examples: Examples) -> Examples:
         require(examples.targets.ndim == 2, "this selection is for joints")
         targets = examples.targets.copy()
+        ahead = min(self.seconds / examples.step_s, 1 - 1 / examples.step if self.within_step else np.inf)
         for run in examples.runs():
             steps = np.arange(run.stop - run.start)
             for column in targets[run].T:
-                column[:] = np.interp(steps + self.seconds / examples.step_s, steps, column)
+                column[:] = np.interp(steps + ahead, steps, column)
         return replace(examples, targets=targets)
 
 

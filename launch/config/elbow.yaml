@@ -22,7 +22,7 @@ recipes:
       - biceps_geometry: {insertion_m: 0.045, origin_m: 0.3}
   default:
     filters:
-      - notch: {hz: 50}
+      - mains
       - bands: {edges_hz: [5, 20, 45, 90, 160, 450]}
     window_s: 0.02
     step_s: 0.02
@@ -30,8 +30,9 @@ recipes:
     stages:
       - log: {floor: 0.15, only: [mav]}
     selection:
-      - lead: {seconds: 0.01}  # a decision holds for a step
+      - lead: {seconds: 0.01, within_step: true}  # a decision holds for a step
     decoder: follower
+    motion_decoder: fusion
     post_filters: [biceps_geometry]
 
 sweeps:

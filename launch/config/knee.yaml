@@ -27,7 +27,7 @@ recipes:
       - gated_lowpass: {hz: 3, below_deg: 30}
   default:
     filters:
-      - notch: {hz: 50}
+      - mains
       - bands: {edges_hz: [5, 20, 45, 90, 160, 450]}
     window_s: 0.02
     step_s: 0.02
@@ -35,8 +35,9 @@ recipes:
     stages:
       - log: {floor: 0.15, only: [mav]}
     selection:
-      - lead: {seconds: 0.01}  # a decision holds for a step
+      - lead: {seconds: 0.01, within_step: true}  # a decision holds for a step
     decoder: follower
+    motion_decoder: fusion
 
 sweeps:
   paper:

@@ -16,7 +16,7 @@ devices:
 recipes:
   default:
     filters:
-      - notch: {hz: 50}
+      - mains
       - bands: {edges_hz: [5, 20, 45, 90, 160, 450]}
     window_s: 0.02
     step_s: 0.02
@@ -24,8 +24,9 @@ recipes:
     stages:
       - log: {floor: 0.15, only: [mav]}
     selection:
-      - lead: {seconds: 0.01}  # a decision holds for a step
+      - lead: {seconds: 0.01, within_step: true}  # a decision holds for a step
     decoder: follower
+    motion_decoder: fusion
 
 bridge:
   joints:

@@ -13,6 +13,7 @@ JOINT_DECODERS = Registry(
         "extra_trees": f"{_HERE}.forest:ExtraTreesRegressor",
         "follower": f"{_HERE}.follower:Follower",
         "forest": f"{_HERE}.forest:ForestRegressor",
+        "fusion": f"{_HERE}._fusion:Fusion",
         "linear": f"{_HERE}.linear:LinearRegressor",
         "mlp": f"{_HERE}.mlp:MlpRegressor",
         "proportional": f"{_HERE}.proportional:Proportional",

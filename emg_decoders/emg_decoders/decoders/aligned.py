@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 from collections import deque
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,8 @@ from emg_core.recording import NEUTRAL, Array
 from emg_core.registry import Spec
 from emg_decoders._sittings import ENOUGH_GESTURES, aligned_to_each_other
 from emg_decoders.decoders import GESTURE_DECODERS
-from emg_decoders.decoders._maths.algebra import softmax
+from emg_decoders.decoders._devices import DevicesStream, devices_put_on, fit_devices
+from emg_decoders.decoders._maths.algebra import softmax, squared_distances
 from emg_decoders.decoders._maths.alignment import Alignment, Gestures
 from emg_decoders.decoders._maths.ring import Ring
 from emg_decoders.decoders.base import Classifier, Note
@@ -39,7 +41,14 @@ class AlignedClassifier(Classifier):
 
     From one sitting to the next, a gesture's log level and its correlations may change by about `drift` and be no
     novelty. A class follows the share `own` of a change that it alone shows.
+
+    With `sensor_columns`, the members are aligned classifiers with these options, one for each device.
     """
+
+    members_: list[Any]
+    devices_: list[str]
+    as_classes_: list[Array]  # for each device, which of its classes stands for each of all
+    motion_: list[Array]
 
     def __init__(
         self,
@@ -53,6 +62,7 @@ class AlignedClassifier(Classifier):
         feature_names: tuple[str, ...] = (),
         drift: float = 0.0,
         own: float = 0.0,
+        sensor_columns: dict[str, tuple[int, int]] | None = None,
     ) -> None:
         self.effort = effort
         self.gains = gains
@@ -64,6 +74,7 @@ class AlignedClassifier(Classifier):
         self.feature_names = feature_names
         self.drift = drift
         self.own = own
+        self.sensor_columns = sensor_columns
 
     @property
     def judges_itself(self) -> bool:  # type: ignore[override]
@@ -75,10 +86,13 @@ class AlignedClassifier(Classifier):
     def _fit(self, rows: Array, classes: Array, lengths: list[int]) -> None:
         require(min(self.effort, self.gains) >= 0 and self.sharpness > 0, "an option is out of range")
         require(0 <= self.drift <= 2 and 0 <= self.own <= 0.5, "drift must be from 0 to 2, and own from 0 to 0.5")
+        self.moving_ = np.array([name != NEUTRAL for name in self.classes_.tolist()])
+        if self.sensor_columns:
+            fit_devices(self, rows, classes, lengths)
+            return
         count, size = len(self.classes_), rows.shape[1]
         require(count * size**2 <= _MAX_VALUES, f"{count} classes of {size} features are too many; use lda or svm")
         ring = self._layout(size)
-        self.moving_ = np.array([name != NEUTRAL for name in self.classes_.tolist()])
         self.means_ = np.array([rows[classes == k].mean(axis=0) for k in range(count)])
         deviations = [rows[classes == k] - self.means_[k] for k in range(count)]
         own = np.array([part.T @ part / len(part) for part in deviations])
@@ -101,6 +115,12 @@ class AlignedClassifier(Classifier):
         floor = 1e-6 * np.eye(len(gains))
         return (1 - shrinkage) * self.covariances_ + shrinkage * variances + efforts + gains + floor
 
+    def separations(self) -> Array:
+        """How many deviations lie between each two classes."""
+        spreads = self._spreads(self._layout(self.means_.shape[1]), _SHRINKAGE)
+        centres = self.means_ @ _whitenings(spreads.mean(axis=0))
+        return np.sqrt(squared_distances(centres, centres))
+
     def _novelty_whitenings(self, ring: Ring) -> Array:
         """Nearly blind to drift, and rescaled so that the trained spread measures the same whatever is overlooked."""
         spreads = self._spreads(ring, _NOVELTY_SHRINKAGE)
@@ -112,6 +132,9 @@ class AlignedClassifier(Classifier):
     def put_on(self, rows: Array, labels: Array) -> AlignedClassifier:
         """A copy whose streams start from the alignment that these labelled rows show."""
         worn = copy.copy(self)
+        if self.sensor_columns:
+            worn.members_ = devices_put_on(self, rows, labels)
+            return worn
         worn.is_labelled_ = np.isin(self.classes_, labels)
         worn.labelled_ = np.zeros_like(self.means_)
         worn.labelled_[worn.is_labelled_] = [rows[labels == k].mean(axis=0) for k in self.classes_[worn.is_labelled_]]
@@ -129,12 +152,13 @@ class AlignedClassifier(Classifier):
             decoder = self.refitted(remembered)
         decoder = decoder.put_on(new.rows, new.targets)
         report = decoder.start().alignment.report()
-        if "turn_deg" in report:
-            note(f"the armband is turned by {report['turn_deg']}°{' and flipped' * bool(report['flipped'])}")
+        for device in [key.removesuffix("turn_deg") for key in report if key.endswith("turn_deg")]:
+            band, flipped = f"the armband {device}".rstrip("/ "), " and flipped" * bool(report[device + "flipped"])
+            note(f"{band} is turned by {report[device + 'turn_deg']}°{flipped}")
         return decoder, remembered
 
-    def start(self) -> AlignedStream:
-        return AlignedStream(self)
+    def start(self) -> AlignedStream | DevicesStream:
+        return DevicesStream(self) if self.sensor_columns else AlignedStream(self)
 
 
 def _whitenings(covariances: Array) -> Array:
@@ -172,26 +196,37 @@ class AlignedStream:
     def as_trained(self, rows: Array) -> Array:
         return rows @ self._ring.undo[self.alignment.placement]
 
+    def gains_in(self, labels: Array) -> Array:
+        return self.alignment.gains * (labels != NEUTRAL)[:, None]
+
     def __call__(self, rows: Array) -> Array:
         probabilities, first = [], 0
         novelty: list[float] = []
         while first < len(rows):
-            part = rows[first : first + self._piece_rows - len(self._piece)]
+            part = rows[first : first + self.room()]
             first += len(part)
-            probabilities.append(self._classify(part))
-            if not self._member:
-                novelty += map(self._novelty, part, probabilities[-1].argmax(axis=1))
-            self._piece.extend(part)
-            if len(self._piece) == self._piece_rows:
-                self._end_piece()
+            probabilities.append(self.classify(part))
+            novelty += self.take(part, probabilities[-1].argmax(axis=1))
         self.novelty = np.array(novelty)
         return np.concatenate(probabilities)
+
+    def room(self) -> int:
+        """How many rows may be classified and taken before the alignment can change."""
+        return self._piece_rows - len(self._piece)
+
+    def take(self, rows: Array, gestures: Array) -> list[float]:
+        """Learn from rows that were decided so. Gives their novelty, unless that is left to the recipe."""
+        novelty = [] if self._member else list(map(self._novelty, rows, gestures))
+        self._piece.extend(rows)
+        if not self.room():
+            self._end_piece()
+        return novelty
 
     def _scores(self, rows: Array, placement: int, centres: Array) -> Array:
         apart = (rows @ self._ring.undo[placement] @ self._side_by_side).reshape(len(rows), *centres.shape) - centres
         return self._heights - 0.5 * (_TAIL + rows.shape[1]) * np.log1p(np.einsum("rkd,rkd->rk", apart, apart) / _TAIL)
 
-    def _classify(self, rows: Array) -> Array:
+    def classify(self, rows: Array) -> Array:
         alignment = self.alignment
         scores = self._scores(rows, alignment.placement, self._centres)
         if self._member:

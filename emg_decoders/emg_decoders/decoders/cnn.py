@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from emg_core.errors import import_extra
 from emg_core.recording import Array
 from emg_decoders.decoders._maths.algebra import softmax, thinned
+from emg_decoders.decoders._maths.motion import is_motion
 from emg_decoders.decoders.base import Classifier
 from emg_features.parts import require
 
@@ -37,8 +39,13 @@ class CnnClassifier(Classifier):
 
     def _fit(self, rows: Array, classes: Array, lengths: list[int]) -> None:
         require(self.hidden >= 1 and self.epochs >= 1, "hidden and epochs must be at least 1")
+        samples = Counter(name.partition(":")[2] for name in self.feature_names)
+        require(
+            len(set(samples.values())) <= 1 and not is_motion(self.feature_names, rows.shape[1]).any(),
+            "the decoder cnn takes no motion sensor, and several devices only at one rate",
+        )
         torch = import_extra("torch", "cnn")
-        self.channels_ = len({name.partition(":")[2] for name in self.feature_names}) or rows.shape[1]
+        self.channels_ = len(samples) or rows.shape[1]
         kept = thinned(classes, _MAX_ROWS)
         sizes = self._magnitudes(rows[kept])
         self.floor_ = np.maximum(np.percentile(sizes.mean(axis=2), 10, axis=0), 1e-3 * sizes.mean() + 1e-30)[:, None]

@@ -7,6 +7,7 @@ import numpy as np
 from emg_core.recording import Array, true_runs
 from emg_core.targets import EFFORT, TORQUE
 from emg_decoders.decoders._maths.algebra import ridge_fit, standardiser
+from emg_decoders.decoders._maths.motion import is_motion
 from emg_decoders.decoders.base import Decoder, Note, Regressor
 from emg_decoders.examples import Examples
 from emg_features.parts import require
@@ -34,6 +35,7 @@ class Proportional(Regressor):
         cocontraction: float = 1.0,
         step_s: float = 0.01,
         target_names: tuple[str, ...] = (),
+        feature_names: tuple[str, ...] = (),
     ) -> None:
         self.gain_nm = gain_nm
         self.deviations = deviations
@@ -41,11 +43,14 @@ class Proportional(Regressor):
         self.cocontraction = cocontraction
         self.step_s = step_s
         self.target_names = target_names
+        self.feature_names = feature_names
 
     def _fit(self, rows: Array, targets: Array, lengths: list[int]) -> None:
         require(0 < self.gain_nm <= 1000, "gain_nm must be above 0 and at most 1000")
         require(min(self.deviations, self.cocontraction) >= 0, "deviations and cocontraction must be at least 0")
         require(0 <= self.least_band < _WIDEST_BAND, f"least_band must be at least 0 and below {_WIDEST_BAND}")
+        moves = is_motion(self.feature_names, rows.shape[1]).any()
+        require(not moves, "the decoder proportional reads muscles alone: train it without a motion sensor")
         self.cued_ = any(name.endswith(EFFORT) for name in self.target_names)
         if self.cued_:
             self.output_names_ = [self.target_names[0].removesuffix(EFFORT) + TORQUE]
