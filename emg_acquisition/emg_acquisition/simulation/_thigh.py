@@ -13,7 +13,7 @@ THIGH = "thigh"
 THIGH_INFO = StreamInfo(100.0, MOTION_AXES)
 _BELOW_HIP_M = 0.25
 _G = 9.80665
-_STEP_S = 0.01  # for the derivatives
+_STEP_S = 1 / THIGH_INFO.rate_hz
 _BIAS = np.array([0.01, -0.02, 0.015, -0.6, 0.9, 0.4])
 _NOISE = np.array([0.005] * 3 + [0.3] * 3)
 _COS, _SIN = math.cos(0.15), math.sin(0.15)  # strapped on a little to the side
@@ -25,10 +25,12 @@ def thigh_readings(
 ) -> tuple[Array, Array]:
     """The times and the readings between these two moments."""
     first, last = (math.floor(moment * THIGH_INFO.rate_hz + 1e-6) for moment in (after_s, until_s))
-    times = np.arange(max(first + 1, 0), last + 1) / THIGH_INFO.rate_hz
+    around = np.arange(max(first, -1), last + 2) / THIGH_INFO.rate_hz  # one more at each end, for the derivatives
+    times = around[1:-1]
     if not len(times):
         return times, np.empty((0, len(MOTION_AXES)))
-    before, now, after = (movement.thigh(times + step) for step in (-_STEP_S, 0, _STEP_S))
+    poses = movement.thigh(around)
+    before, now, after = poses[:-2], poses[1:-1], poses[2:]
     swing, sway, twist, _ = now.T
     swinging, swaying, twisting, _ = (after - before).T / (2 * _STEP_S)
     swing_gain, sway_gain, _, lift = (after - 2 * now + before).T / _STEP_S**2
