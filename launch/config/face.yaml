@@ -30,7 +30,7 @@ recipes:
   default:
     filters:
       - highpass: {hz: 20}
-      - notch: {hz: 50}
+      - mains
     window_s: 0.1
     step_s: 0.025
     features: [mav, wl, std]

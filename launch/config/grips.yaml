@@ -19,7 +19,7 @@ recipes:
   default:
     filters:  # an envelope skips these
       - highpass: {hz: 10}
-      - notch: {hz: 50}
+      - mains
     window_s: 0.05  # an envelope is smooth already; give a raw signal 0.15
     step_s: 0.025
     features: [mav]

@@ -41,7 +41,8 @@ recipes:
   default:
     filters:
       - highpass: {hz: 10}
-      - notch: {hz: 50}
+      - mains
+      - notch: {hz: 50}  # not for hum: the armband tasks score a little higher with it
     window_s: 0.15
     step_s: 0.025
     features: [mav, wl, {logcov: {shrinkage: 0.01}}]
