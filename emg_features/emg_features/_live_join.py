@@ -105,7 +105,8 @@ class LiveJoin:
         self._clock = ClockOffset()
         self._heard = self._repeated = -math.inf
         self._last: tuple[int, LiveRow, Any] | None = None
-        self._segment, self._state = 0, (0, False)
+        self._segment = self._first_segment = 0
+        self._broken = False
 
     def take_first(self, arrival: Arrival, rows: Sequence[tuple[int, LiveRow]], source: Any) -> None:
         """A block's rows, each with its stamp. `source` comes back with them."""
@@ -151,7 +152,7 @@ class LiveJoin:
 
     def due(self, now: float) -> list[tuple[int, LiveRow, Any]]:
         """The joined rows that can go on now, each with its stamp and source."""
-        rows = []
+        rows: list[tuple[int, LiveRow, Any]] = []
         while self._waiting:
             stamp, since, row, source = self._waiting[0]
             if sum(track.is_awaited(stamp, now - since) for track in self._tracks.values()):
@@ -160,8 +161,11 @@ class LiveJoin:
             self._last = (stamp, self._joined(stamp, row, now), source)
             rows.append(self._last)
         if self._last and now - self._heard > _SILENT_S and now - self._repeated >= self._step_s:
-            self._repeated, (stamp, row, source) = now, self._last  # only to tell the bridge which device it is
-            rows.append((stamp, row._replace(faults=[f"{FIRST_DEVICE}: no signal"]), source))
+            # Only to tell the bridge which device it is. The index rises, or the decoder would restart each time.
+            stamp, row, source = self._last
+            row = row._replace(sample_index=row.sample_index + 1, faults=[f"{FIRST_DEVICE}: no signal"])
+            self._last, self._repeated, self._broken = (stamp, row, source), now, True
+            rows.append(self._last)
         return rows
 
     def _joined(self, stamp: int, first: LiveRow, now: float) -> LiveRow:
@@ -169,9 +173,10 @@ class LiveJoin:
         unusable = [f"{name}: {why}" for name, (_, why) in found.items() if why]
         if unusable and (offset := self._clock.beyond(_CLOCK_S, _CLOCK_S)):
             unusable.insert(0, f"{FIRST_DEVICE}: its clock is {offset}")
-        if self._state != (state := (first.segment, bool(unusable))):
-            self._segment, self._state = self._segment + 1, state
-        rows = [first, *(row for row, _ in found.values())]
+        if first.segment != self._first_segment or (self._broken and not unusable):
+            self._segment += 1
+        self._first_segment, self._broken = first.segment, bool(unusable)
+        rows: list[LiveRow | _Row] = [first, *(row for row, _ in found.values())]
         return LiveRow(
             first.sample_index,
             self._segment,

@@ -150,7 +150,7 @@ class FeaturesNode(ModelNode[LiveFeatures]):
 
 def _axes(imu: Any) -> dict[str, float]:
     """A covariance that starts with -1 marks a part that the sensor lacks."""
-    axes = {}
+    axes: dict[str, float] = {}
     for names, vector, covariance, scale in (
         (MOTION_AXES[:3], imu.linear_acceleration, imu.linear_acceleration_covariance, 1 / _GRAVITY),
         (MOTION_AXES[3:], imu.angular_velocity, imu.angular_velocity_covariance, math.degrees(1)),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import re
+import time
 from dataclasses import dataclass, field
 from os.path import realpath
 from pathlib import Path
@@ -17,6 +18,7 @@ from emg_acquisition.devices.base import Device
 from emg_acquisition.devices.replay import Replay
 from emg_acquisition.formats import ReadOptions
 from emg_acquisition.reference import ReferenceSource
+from emg_acquisition.simulation.together import on_one_person
 from emg_core.errors import EmgError, unknown_name
 from emg_core.ros import topics
 from emg_core.targets import joints_of
@@ -154,9 +156,13 @@ def _add_recorder_and_source(nodes: _Nodes, scenario: Scenario, options: RunOpti
     if device is None:
         return False
     common = {"quality": scenario.quality, "wait_for": list(nodes)}
-    nodes["acquisition"] = {"device": name, "options": device.options, **common}
+    own, beside = device.options, scenario.devices_beside(name)
+    if name == "simulated":
+        own, others = on_one_person(own, {sensor: settings for sensor, (_, settings) in beside.items()}, time.time())
+        beside = {sensor: (name, settings) for sensor, settings in others.items()}
+    nodes["acquisition"] = {"device": name, "options": own, **common}
     origins = {device.origin}
-    for sensor, (kind, settings) in scenario.devices_beside(name).items():
+    for sensor, (kind, settings) in beside.items():
         nodes[f"acquisition_{sensor}"] = {"device": kind, "options": settings, "sensor": sensor, **common}
         origins.add(DEVICES.load(kind)(settings).origin)
     return origins == {"live"}

@@ -92,6 +92,25 @@ def test_a_threads_messages_come_in_order_and_in_the_executors_thread(host):
     assert got == [(k, threading.get_ident()) for k in range(100)]
 
 
+def test_a_thread_that_sends_faster_than_its_listener_takes_starves_no_timer(host):
+    node, got, ticks = host.add(Plain("flooded")), [], []
+    publisher = ThreadPublisher(node, Features, "rows")
+
+    def take(row):
+        got.append(row.activity)
+        if len(got) < 3000 and len(ticks) < 5:  # two come for each that is taken
+            for _ in range(2):
+                publisher.publish(Features(activity=float(len(got))))
+            time.sleep(0.001)
+
+    subscribe(node, Features, "rows", take, qos.STREAM)
+    link([node])
+    node.create_steady_timer(0.01, lambda: got and ticks.append(len(got)))
+    publisher.publish(Features())
+    spin_until(host, lambda: len(ticks) >= 5)
+    assert ticks[4] < 3000 and got == sorted(got)
+
+
 def test_the_bridge_outlives_a_message_that_cannot_be_read(observer, processes, models):
     processes.plan(scenario("knee"), model=models("knee"))
     processes.start_node("exo_bridge")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from collections import deque
 from collections.abc import Callable, Collection
 from typing import Any
@@ -58,19 +59,27 @@ class ThreadPublisher(StreamPublisher):
     def __init__(self, node: Node, kind: Any, topic: str) -> None:
         super().__init__(node, kind, topic)
         self._node: Any = node
-        self._waiting: deque[Any] = deque()  # the classic executor takes tasks in any order
+        self._waiting: deque[Any] = deque(maxlen=qos.STREAM.depth)  # as in DDS, the oldest give way
+        self._lock = threading.Lock()
+        self._passing = False  # a task is on its way; only one, as the classic executor takes them in any order
 
     def publish(self, message: Any) -> None:
-        if self._waiting or self._neighbours:
-            self._waiting.append(message)
-            self._node.executor.create_task(self._pass_on)
-        else:
+        if not self._passing and not self._neighbours:
             super().publish(message)
+            return
+        with self._lock:
+            self._waiting.append(message)
+            idle, self._passing = not self._passing, True
+        if idle:
+            self._node.executor.create_task(self._pass_on)
 
     def _pass_on(self) -> None:
-        while self._waiting:
-            super().publish(self._waiting[0])
-            self._waiting.popleft()  # only now, or the other thread could publish the next one first
+        """One message a turn, so that a backlog cannot keep the bridge's tick and the e-stop waiting."""
+        super().publish(self._waiting.popleft())
+        with self._lock:
+            self._passing = more = bool(self._waiting)
+        if more:
+            self._node.executor.create_task(self._pass_on)
 
 
 def link(nodes: Collection[Any]) -> None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from emg_acquisition.formats import read_recording
-from emg_acquisition.simulation.person import SimulatedPerson
+from emg_acquisition.simulation.together import generate_together
 from emg_core.errors import EmgError
 from emg_core.recording import NEUTRAL
 from emg_core.targets import decoded_joints, with_joint_targets
@@ -36,8 +36,9 @@ def with_demo_model(
         )
     elif device == "simulated":
         settings = scenario.device_options(device, **options.device_options)
-        person = SimulatedPerson(replace(settings, seed=settings.seed + 1))
-        training = person.generate(round(SIMULATED_TRAINING_S * settings.rate_hz))
+        further = {name: own for name, (_, own) in scenario.devices_beside(device).items()}
+        count = round(SIMULATED_TRAINING_S * settings.rate_hz)
+        training = generate_together(replace(settings, seed=settings.seed + 1), further, count)
         progress.note(f"training on {SIMULATED_TRAINING_S:g} s of simulated signal")
     else:
         raise EmgError(f"the device '{device}' needs a model; make one with `emg train`")
