@@ -182,6 +182,9 @@ class FeatureStream:
     def __init__(self, front_end: FrontEnd, filters: list[Stage], stages: list[Stage], first_index: int = 0) -> None:
         self._front_end = front_end
         self._filters = [stage.started() for stage in filters]
+        for stage in self._filters:
+            if isinstance(stage, Stage):  # an outside one need not be
+                stage.join_at(first_index)
         self._stages = [stage.started() for stage in stages]
         self.next_index = first_index
         self._next_end = -(-(first_index + front_end.window) // front_end.step) * front_end.step

@@ -5,6 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from emg_core.recording import StreamInfo
+from emg_features.front_end import FrontEnd, FrontEndSettings
 from emg_features.parts import build
 from emg_features.stages import STAGES
 from support.signals import cuts
@@ -52,6 +54,13 @@ def test_hum_that_comes_and_goes_is_followed_within_a_third_of_a_second():
     times, muscle = bursts(1000)
     left = cleaned(muscle + hum(times, 60) * (abs(times - 3.75) < 1.1), 1000) - muscle
     assert rms(left[2980:4800]) < 1 and rms(left[5180:]) < 1
+
+
+def test_a_stream_that_was_joined_late_comes_to_the_same_rows():
+    times, muscle = bursts(1000, 12)
+    front_end = FrontEnd.design(FrontEndSettings(("mav",), 0.02, 0.02, ("mains",)), StreamInfo(1000, tuple("abcd")))
+    whole, late = (front_end.start(first).process((muscle + hum(times, 60))[first:]) for first in (0, 137))
+    np.testing.assert_allclose(late.values[-100:], whole.values[-100:], rtol=1e-3)
 
 
 def test_too_low_a_rate_passes_through():

@@ -46,11 +46,15 @@ class Mains(Stage):
 
     def reset(self) -> None:
         self._hum: _Hum | None = None
+        self._first_index = 0
+
+    def join_at(self, index: int) -> None:
+        self._first_index = index
 
     def process(self, block: Array) -> Array:
         if self._frame is None:
             return block
-        self._hum = self._hum or _Hum(self._frame, block.shape[1])
+        self._hum = self._hum or _Hum(self._frame, block.shape[1], self._first_index)
         return self._hum.removed_from(block)
 
 
@@ -98,9 +102,10 @@ def _power(values: Array) -> Array:
 class _Hum:
     """The hum of one stream. Arrays are (tones, channels), but for those of a frame's samples."""
 
-    def __init__(self, frame: _Frame, channels: int) -> None:
+    def __init__(self, frame: _Frame, channels: int, first_index: int) -> None:
         self._frame = frame
-        self._samples, self._filled = np.zeros((frame.length, channels)), 0
+        self._samples, self._filled = np.zeros((frame.length, channels)), first_index % frame.length
+        self._whole = not self._filled  # frames lie alike wherever the stream was joined, so the first may be cut
         self._expected = self._subtracted = np.zeros((frame.length, channels))
         self._amplitudes = np.zeros((len(frame.turns), channels), complex)
         self._variances: Array | None = None
@@ -117,7 +122,9 @@ class _Hum:
             output[done : done + len(piece)] = piece - self._subtracted[place]
             done, self._filled = done + len(piece), place.stop % self._frame.length
             if not self._filled:
-                self._learn()
+                if self._whole:
+                    self._learn()
+                self._whole = True
         return output
 
     def _learn(self) -> None:

@@ -22,6 +22,9 @@ class Stage:
     def reset(self) -> None:
         """Forget the past."""
 
+    def join_at(self, index: int) -> None:
+        """A filter is told the index of its stream's first sample, before any come."""
+
     def process(self, block: Array) -> Array:
         raise NotImplementedError
 
