@@ -85,3 +85,11 @@ def test_an_envelope_may_rest_at_zero_only_if_it_did_in_training():
     zeros = np.zeros((400, 2))
     rows = LiveFeatures(front_end).process(0, info, 0, zeros, QualityMonitor(info).update(zeros))
     assert rows[-1].faults == ["never: flat at 0"]
+
+
+@pytest.mark.parametrize("rate_hz", [200, 464, 1000])
+@pytest.mark.parametrize("hz", [50, 60, 49.6, 60.4])
+def test_hum_of_either_grid_is_named(rate_hz, hz):
+    hum = np.sin(2 * np.pi * hz * np.arange(rate_hz) / rate_hz + 1)[:, None]
+    noisy = hum + 0.1 * np.random.default_rng(0).standard_normal(hum.shape)
+    assert QualityMonitor(StreamInfo(rate_hz, ("a",), "mV")).update(noisy) == ["a: mains hum"]
