@@ -29,6 +29,7 @@ class ReadOptions:
     part: str = setting("", "Which sheet, variable, group or namespace to read, where a file has several")
     label_column: str = setting("", "The column, variable or stream that holds the labels, or a column's number")
     label_in_name: str = setting("", "Where each file's name has its one class, such as R_*_C_{label}.csv")
+    angles: dict[str, str] = setting(dict, "Which column, stream or point is each joint's angle; '-' turns it round")
 
     def __post_init__(self) -> None:
         if self.rate_hz is not None and not (math.isfinite(self.rate_hz) and 0 < self.rate_hz <= MAX_RATE_HZ):

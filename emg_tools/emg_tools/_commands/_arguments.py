@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import math
+from typing import Any
 import re
 from typing import Any, NoReturn
 
@@ -150,6 +151,7 @@ def _scoring_options(parser: argparse.ArgumentParser) -> None:
 def _info(parser: argparse.ArgumentParser) -> None:
     """Show what a recording or a model holds"""
     parser.add_argument("file", metavar="FILE")
+    parser.add_argument("--plot", metavar="HTML", help="write a page that draws every column under its role")
     parser.add_argument("--json", action="store_true", help="print JSON")
     _read_options(parser)
 
@@ -268,11 +270,25 @@ def _read_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--label-in-name", default="", metavar="PATTERN", help="each file is one class, such as 'R_*_C_{label}.csv'"
     )
+    group.add_argument(
+        "--angle",
+        dest="angles",
+        type=_renamings,
+        action=_Merge,
+        default={},
+        metavar="JOINT=[-]NAME",
+        help="the column, channel, stream or point with a joint's angle; - turns it round; may be repeated",
+    )
     group.add_argument("--part", default="", metavar="NAME", help="the sheet, variable, group or namespace to read")
     group.add_argument("--unit", default="", help="V, mV, uV or counts")
     group.add_argument("--time-unit", default="", metavar="UNIT", help="s, ms, us or ns")
     group.add_argument("--encoding", default="", metavar="NAME", help="such as cp1250")
     group.add_argument("--decimal", default="", metavar="MARK", help="the decimal mark, . or ,")
+
+
+class _Merge(argparse.Action):
+    def __call__(self, parser: object, namespace: argparse.Namespace, values: Any, option: str | None = None) -> None:
+        setattr(namespace, self.dest, {**getattr(namespace, self.dest), **values})
 
 
 def names(text: str) -> tuple[str, ...]:
@@ -281,7 +297,7 @@ def names(text: str) -> tuple[str, ...]:
 
 def _renamings(text: str) -> dict[str, str]:
     if not all("=" in pair for pair in names(text)):
-        raise argparse.ArgumentTypeError(f"expected OLD=NEW pairs, got '{text}'")
+        raise argparse.ArgumentTypeError(f"expected pairs with = between them, got '{text}'")
     return {old.strip(): new.strip() for old, _, new in (pair.partition("=") for pair in names(text))}
 
 

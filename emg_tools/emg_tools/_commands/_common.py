@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from argparse import Namespace
 from collections.abc import Callable, Iterable
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,19 +19,8 @@ from emg_tools._console.settings import ConsoleSettings
 
 
 def read_options(arguments: Namespace) -> ReadOptions:
-    names: tuple[str, ...] = (
-        "columns",
-        "channels",
-        "unit",
-        "signal",
-        "encoding",
-        "decimal",
-        "time_unit",
-        "labels",
-        "part",
-    )
-    names += ("label_column", "label_in_name")
-    return ReadOptions(rate_hz=arguments.rate, **{name: getattr(arguments, name) for name in names})
+    given = vars(arguments) | {"rate_hz": arguments.rate}
+    return ReadOptions(**{field.name: given[field.name] for field in fields(ReadOptions)})
 
 
 def read_one(path: str, arguments: Namespace, progress: Any) -> Recording:
