@@ -26,10 +26,10 @@ MAX_CANDIDATES = 1000
 class Recipe(FrontEndSettings):
     selection: tuple[Spec, ...] = setting((), "Steps that choose the training rows")
     decoder: Spec = setting(REQUIRED, "The decoder and its options")
-    motion_decoder: Spec | None = setting(None, "The decoder in its place, for a model with motion sensors")
     search: dict[str, dict[str, list[Any]]] = setting(dict, "For each decoder, the option values to try")
     novelty: tuple[str, ...] = setting((), "The features by which an unknown movement is told from trained gestures")
     post_filters: tuple[Spec, ...] = setting((), "Post-filters, in order")
+    motion_decoder: Spec | None = setting(None, "The decoder to use instead for a model with motion sensors")
 
     def with_decoder(self, name: str | None) -> Recipe:
         """A decoder that is asked for by name serves with motion sensors too."""
