@@ -15,7 +15,7 @@ from exo_bridge.bridge import DISARMED, Bridge
 from exo_bridge.intent import Intent
 from exo_bridge.settings import BridgeSettings, FollowSettings
 
-LATENCY_S = 0.004  # from the newest sample to the bridge, as benchmarks/latency.py measures it
+LATENCY_S = 0.004  # from the newest sample to the bridge, as benchmarks/timing/latency.py measures it
 
 
 def followers(settings: BridgeSettings, outputs: Iterable[str]) -> dict[str, str]:
