@@ -26,6 +26,7 @@ def reports(recording, input_range=None, block=10):
     return [monitor.update(samples) for samples in cuts(recording.emg, [block])]
 
 
+@pytest.mark.hazard(name="Bad electrode")
 @pytest.mark.parametrize(
     ("kind", "input_range", "fault"),
     [
@@ -60,6 +61,7 @@ def test_real_walking_raises_no_alarm():
         assert not any(reports(read_recording(path), block=100)), path
 
 
+@pytest.mark.hazard(name="Bad electrode")
 @pytest.mark.parametrize(("gain", "word"), [(1000, "above"), (0.001, "below")])
 def test_a_signal_far_outside_the_training_range_is_named(gain, word):
     recording = simulated("knee", 1)

@@ -16,6 +16,7 @@ from emg_tools.evaluation import evaluate
 from support.signals import EDGE_S, SCENARIOS, scenario, simulated, simulated_file, simulated_model
 
 
+@pytest.mark.hazard(name="Knee walks on after a stop")
 @pytest.mark.parametrize("drive", [0.0, 0.2], ids=["relaxed", "tense"])
 def test_the_knee_does_not_walk_on_after_the_person_stops(drive):
     walking = simulated("knee", 3, seed=4)
@@ -64,6 +65,7 @@ def test_any_number_of_channels_at_any_rate(name, channels, rate_hz):
     assert all(target["pearson_r"] > 0.85 for target in figures.get("targets", {}).values())
 
 
+@pytest.mark.hazard(name="Untrained movement")
 def test_an_untrained_movement_is_rejected_and_trained_ones_are_not():
     model, odd = simulated_model("hand"), {"odd": [0.9, 0.02, 0.9, 0.02, 0.9, 0.02, 0.9, 0.02]}
     unknown = SimulatedPerson(scenario("hand").device_options("simulated", gestures=odd)).generate(2000)

@@ -43,6 +43,7 @@ def test_play_steadies_a_hold_and_lets_a_small_change_arrive():
     assert steady[800:].mean() == pytest.approx(loose[800:].mean(), abs=1) and steady[800:].mean() > 46
 
 
+@pytest.mark.hazard(name="Untrained movement")
 def test_seated_exercise_moves_nothing_on_a_model_that_knows_only_walking():
     decisions = trained(knee("uci-lower-limb/A_TXT/5Amar.txt")).decode(knee("uci-exercises/5Asen.txt"))[50:]
     assert np.ptp([d.values["knee_deg"] for d in decisions]) < 1

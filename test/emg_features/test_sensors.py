@@ -104,6 +104,7 @@ def test_no_row_uses_a_later_sample():
     np.testing.assert_array_equal(part.values, offline(whole).values[: len(part.values)])
 
 
+@pytest.mark.hazard(name="Failed further sensor")
 @pytest.mark.parametrize(("lost", "named"), [("right", "right"), ("thigh", "thigh"), ("", "the first device")])
 def test_losing_any_sensor_is_named_and_nothing_moves_meanwhile(lost, named):
     rows = live(take(3), ends={lost: 1.5})
@@ -122,6 +123,7 @@ def test_after_a_dropout_a_new_segment_begins_and_offline_has_no_rows_in_it():
         assert not ((times > 1.11) & (times < 2)).any() and times.max() > 2.9
 
 
+@pytest.mark.hazard(name="Failed further sensor")
 @pytest.mark.parametrize(
     ("name", "error_s", "said"),
     [
@@ -137,6 +139,7 @@ def test_a_clock_that_is_off_is_named(name, error_s, said):
     assert all(row.faults for row in rows) and rows[-10].faults[0].startswith(said)
 
 
+@pytest.mark.hazard(name="Failed further sensor")
 @pytest.mark.parametrize(
     ("axes", "value", "seconds", "said"),
     [

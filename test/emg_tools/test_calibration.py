@@ -71,6 +71,7 @@ def test_redone_repetitions_are_struck_out_and_each_gesture_keeps_its_count(redo
     assert Counter(kept) == dict.fromkeys(protocol.gestures, 2)
 
 
+@pytest.mark.hazard(name="Daily activity taken for a gesture")
 @pytest.mark.parametrize(("name", "postures"), [("hand", 4), ("wrist", 4), ("grips", 4), ("face", 1)])
 @pytest.mark.parametrize("preset", ["default", "ramp"])
 def test_gestures_come_in_postures_between_everyday_movements(name, postures, preset):

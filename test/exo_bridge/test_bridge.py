@@ -47,12 +47,14 @@ def test_a_clock_that_is_off_is_named_and_growing_lag_is_not(age_s, said):
     assert rig.bridge.arm(rig.now) == (False, "intent is old")
 
 
+@pytest.mark.hazard(name="Jump on arming")
 def test_arming_starts_from_the_measured_position_by_a_ramp():
     commands = Rig(start_deg=70).armed(70).run(1, 0)
     assert commands[0] == pytest.approx(70, abs=0.1)
     assert commands[9] > 66 and commands[-1] == pytest.approx(0, abs=1e-6)
 
 
+@pytest.mark.hazard(name="Jump on arming")
 @pytest.mark.parametrize("after", ["arming", "a fault", "novelty"])
 def test_a_far_intent_is_approached_slowly_and_then_followed_at_full_speed(after):
     rig = Rig(5).armed(90 if after == "arming" else 5)
@@ -69,6 +71,7 @@ def test_a_gestures_pose_is_approached_slowly_too():
     assert np.diff(rig.run(1, label="a")).max() > 2
 
 
+@pytest.mark.hazard(name="Motion nobody asked for")
 def test_the_estop_latches_until_reset_and_then_needs_arming():
     rig = at_full_speed()
     rig.bridge.estop()
@@ -80,6 +83,8 @@ def test_the_estop_latches_until_reset_and_then_needs_arming():
     assert rig.armed(50).run(0.1, 50)
 
 
+@pytest.mark.hazard(name="Bad intent")
+@pytest.mark.hazard(name="Lost joint feedback")
 @pytest.mark.parametrize(("fault", "reason"), FAULTS.values(), ids=FAULTS)
 def test_a_fault_stops_the_joint_within_150_ms_and_a_brief_one_resumes_by_a_ramp(fault, reason):
     rig = at_full_speed()
@@ -91,6 +96,7 @@ def test_a_fault_stops_the_joint_within_150_ms_and_a_brief_one_resumes_by_a_ramp
     assert not steps[:18].any() and 0 < steps[35] < 1.5 and steps[-1] == pytest.approx(3)
 
 
+@pytest.mark.hazard(name="Bad intent")
 @pytest.mark.parametrize(("fault", "reason"), FAULTS.values(), ids=FAULTS)
 def test_a_long_fault_needs_arming_again(fault, reason):
     rig = at_full_speed()
@@ -99,6 +105,7 @@ def test_a_long_fault_needs_arming_again(fault, reason):
     assert rig.bridge.state == DISARMED and reason in rig.bridge.reason
 
 
+@pytest.mark.hazard(name="Lost samples")
 @pytest.mark.parametrize(("change", "reason"), [({"segment": 1}, "lost"), ({"stream_id": 1}, "restarted")])
 def test_a_break_in_the_samples_holds_briefly(change, reason):
     rig = at_full_speed()
@@ -108,12 +115,14 @@ def test_a_break_in_the_samples_holds_briefly(change, reason):
     assert rig.bridge.state == ARMED
 
 
+@pytest.mark.hazard(name="Wrong model")
 def test_another_model_disarms():
     rig = at_full_speed()
     rig.run(0.5, 2000, model_id="new")
     assert (rig.bridge.state, rig.bridge.reason) == (DISARMED, "the model changed")
 
 
+@pytest.mark.hazard(name="Dead or frozen bridge")
 def test_a_frozen_bridge_does_not_pick_up_where_it_was():
     rig = at_full_speed()
     rig.now += 10
@@ -121,6 +130,7 @@ def test_a_frozen_bridge_does_not_pick_up_where_it_was():
     assert "stalled" in rig.bridge.reason
 
 
+@pytest.mark.hazard(name="Dead or frozen bridge")
 def test_a_long_stall_disarms_even_if_a_stale_intent_is_seen_first():
     rig = at_full_speed()
     rig.now += 10
@@ -137,6 +147,7 @@ def test_a_joint_that_strays_stops_the_motion():
     assert (rig.bridge.state, rig.bridge.reason) == (DISARMED, "knee does not follow its command")
 
 
+@pytest.mark.hazard(name="Too far or too fast")
 def test_it_brakes_before_the_end_stop():
     commands = Rig().armed(10).run(1.5, 500)
     assert max(commands) == pytest.approx(100)
@@ -151,6 +162,7 @@ def test_slow_decisions_give_steady_motion():
     assert np.diff(commands)[60:] == pytest.approx(0.25, abs=0.08)
 
 
+@pytest.mark.hazard(name="Replay moves a real joint")
 @pytest.mark.parametrize("origin", ["replay", "simulated", ""])
 def test_a_signal_that_is_not_live_moves_only_a_simulated_joint_unless_asked(origin):
     real = Rig()
@@ -162,6 +174,7 @@ def test_a_signal_that_is_not_live_moves_only_a_simulated_joint_unless_asked(ori
     assert rig.run(0.1, 50, origin=origin) == []
 
 
+@pytest.mark.hazard(name="Replay moves a real joint")
 def test_a_bag_that_calls_itself_live_is_not_believed():
     rig = Rig(policy={"assume_replay": True})
     rig.run(0.1, 50)
@@ -187,6 +200,7 @@ def gesture_rig():
     return Rig(joints={"knee": KNEE, "grip": KNEE}, modes=modes).armed()
 
 
+@pytest.mark.hazard(name="Wrong decision")
 @pytest.mark.parametrize("label", ["neutral", "", "unmapped"])
 def test_gestures_move_several_joints_by_effort_and_anything_else_holds(label):
     rig = gesture_rig()
@@ -221,6 +235,7 @@ def test_wrong_settings_are_named(changes, cause):
         settings(**changes)
 
 
+@pytest.mark.hazard(name="Simulated joint hides the real one")
 def test_a_run_with_a_simulated_joint_moves_no_real_one_even_with_a_live_signal():
     assert Rig(policy={"simulated_joint": True}, simulated=True).armed(50)
     rig = Rig(policy={"simulated_joint": True})
@@ -228,6 +243,7 @@ def test_a_run_with_a_simulated_joint_moves_no_real_one_even_with_a_live_signal(
     assert "only on request" in rig.bridge.arm(rig.now).message
 
 
+@pytest.mark.hazard(name="Untrained movement")
 def test_a_decoder_that_does_not_know_stops_the_joint_where_it_is_and_it_resumes_by_a_ramp():
     rig = at_full_speed()
     steps = np.diff(rig.run(3, 2000, confidence=0, novelty=1.2))

@@ -229,6 +229,7 @@ def test_a_falling_limb_is_not_taken_for_the_motors_work(check):
     assert trial.checkup.all_right, trial.wrong
 
 
+@pytest.mark.hazard(name="Wrong wiring")
 @BOTH
 @pytest.mark.parametrize("urdf", [ELBOW, ON_A_STOP], ids=["hanging", "on a stop"])
 @pytest.mark.parametrize(("slip", "part"), [("motor", "motor's command"), ("encoder", "encoder's position")])

@@ -25,6 +25,7 @@ def judged(listeners, controllers, **changes):
     return objection(settings(joints={"hip": KNEE, "knee": KNEE}, **changes), "/topic", listeners, controllers)
 
 
+@pytest.mark.hazard(name="Wrong or inactive controller")
 @pytest.mark.parametrize(
     ("output", "controller", "cause"),
     [
@@ -47,6 +48,7 @@ def test_what_the_manager_lists_is_checked(output, controller, cause):
     assert cause in verdict and bool(verdict) == bool(cause)
 
 
+@pytest.mark.hazard(name="Controller adds torque")
 @pytest.mark.parametrize(
     ("output", "interfaces", "cause"),
     [
@@ -66,6 +68,7 @@ def test_torque_goes_to_effort_interfaces_alone(output, interfaces, cause):
     assert cause in verdict and bool(verdict) == bool(cause)
 
 
+@pytest.mark.hazard(name="Controller adds torque")
 @pytest.mark.parametrize(
     ("distro", "parameters", "cause"),
     [
@@ -91,6 +94,7 @@ def test_without_a_manager_somebody_must_listen_who_is_no_onlooker():
     assert not judged(["recorder", "my_driver"], None)
 
 
+@pytest.mark.hazard(name="Wrong or inactive controller")
 def test_an_objection_disarms_at_once_and_refuses_arming_while_it_stands():
     rig = Rig().armed(90)
     rig.run(0.2, 90)
@@ -116,6 +120,7 @@ def test_settings_that_drop_our_commands_are_named(changes, parameters, cause):
     assert cause in verdict and bool(verdict) == bool(cause)
 
 
+@pytest.mark.hazard(name="Wrong or inactive controller")
 def test_only_our_own_hardware_must_be_active():
     arm, leg = Hardware("arm", "inactive", ["elbow/position"]), Hardware("leg", "active", ["knee/position"])
     assert not hardware_objection(settings(), [arm, leg])

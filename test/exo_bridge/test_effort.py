@@ -56,6 +56,7 @@ def weighted(load_kg=1.0, limb_kg=1.5):
     return Limb.of(settings(**EFFORT, urdf=str(config_dir() / "limbs/elbow.urdf"), physics=physics))
 
 
+@pytest.mark.hazard(name="Too much torque")
 def test_torque_comes_by_the_ramp_with_its_sign_and_gain_and_stops_at_the_limit():
     arm = Arm(follow={"elbow": {"source": "elbow", "use": "torque", "sign": -1, "gain": 2}})
     sent = arm.armed(torques={"elbow": 3.0}).push(1, 3)
@@ -64,11 +65,13 @@ def test_torque_comes_by_the_ramp_with_its_sign_and_gain_and_stops_at_the_limit(
     assert sent[-1] == 8 and np.diff(sent).max() == pytest.approx(0.8)
 
 
+@pytest.mark.hazard(name="Too much torque")
 def test_the_urdfs_torque_limit_holds_too():
     arm = Arm(urdf=str(config_dir() / "limbs/elbow.urdf"), joints={"elbow": {**ELBOW, "max_torque_nm": 99}})
     assert arm.assisting().push(1, 50)[-1] == 20
 
 
+@pytest.mark.hazard(name="Assistance jumps up")
 def test_assistance_is_lowered_at_once_and_raised_by_a_ramp_that_runs_only_while_armed():
     arm = Arm().assisting()
     arm.bridge.set_assistance(0.25)
@@ -88,6 +91,8 @@ def test_a_bad_assistance_changes_nothing(share):
     assert arm.assisting().push(1, 4)[-1] == 2
 
 
+@pytest.mark.hazard(name="Torque left on by a fault")
+@pytest.mark.hazard(name="Failed position sensor")
 @pytest.mark.parametrize(
     ("call", "fields", "zero_s"),
     [
@@ -117,6 +122,7 @@ def test_a_short_fault_makes_a_dip_and_no_jump():
     assert 2.5 < sent.min() < 3.5 and np.abs(np.diff(sent)).max() < 0.1 and sent[-1] == 4
 
 
+@pytest.mark.hazard(name="Torque left on by a dead bridge")
 def test_after_a_stall_the_torque_starts_from_what_the_controller_has_left():
     arm = Arm().assisting()
     arm.now += 0.3
@@ -130,6 +136,7 @@ def test_a_controller_that_stops_comes_back_to_zero():
     assert sent[0] == 0 == np.nanmax(sent) and math.isnan(sent[-1])
 
 
+@pytest.mark.hazard(name="Failed position sensor")
 def test_a_failed_sensor_does_not_fire_the_end_stop():
     arm = Arm().assisting(0)
     arm.measured = {"elbow": math.radians(-170)}
@@ -143,6 +150,7 @@ def test_an_intent_without_torque_is_refused():
     assert arm.bridge.arm(arm.now).message == "the intent has no torque of elbow"
 
 
+@pytest.mark.hazard(name="Dropped limb")
 @pytest.mark.parametrize(("way_out", "fastest_dps"), [("disarm", 70), ("estop", 170), ("cut_torque", None)])
 def test_a_supported_limb_is_let_down_not_dropped(way_out, fastest_dps):
     limb = weighted()
@@ -157,6 +165,7 @@ def test_a_supported_limb_is_let_down_not_dropped(way_out, fastest_dps):
     assert abs(arm.angles[-1]) < 4
 
 
+@pytest.mark.hazard(name="Thrown limb")
 @pytest.mark.parametrize(("delay_ticks", "speed_reported"), [(0, False), (2, False), (4, True)])
 @pytest.mark.parametrize(("load_kg", "torque_nm"), [(0, 4), (0, 8), (1, 8)])
 def test_a_wrong_full_torque_is_slowed_and_comes_to_rest_short_of_the_limit(
@@ -168,6 +177,7 @@ def test_a_wrong_full_torque_is_slowed_and_comes_to_rest_short_of_the_limit(
     assert np.ptp(arm.angles[-100:]) < 3
 
 
+@pytest.mark.hazard(name="Oscillation")
 def test_an_empty_brace_that_late_damping_shakes_is_let_go():
     arm = Arm(0, weighted(0, 0), delay_ticks=4).armed(torques={"elbow": 0.0})
     sent = arm.push(4, 8)
@@ -176,6 +186,7 @@ def test_an_empty_brace_that_late_damping_shakes_is_let_go():
     assert arm.armed(torques={"elbow": 0.0}).push(0.1, 1)[-1] > 0
 
 
+@pytest.mark.hazard(name="Thrown limb")
 @pytest.mark.parametrize(
     ("speed_dps", "position_deg", "torque_nm"),
     [(100, 60, 0), (250, 60, -1.5), (-250, 60, 1.5), (0, 135, -1), (0, -5, 1)],

@@ -120,6 +120,9 @@ class Watched:
             getattr(self, name)(*arguments)
 
 
+@pytest.mark.hazard(name="Too much torque")
+@pytest.mark.hazard(name="Torque left on by a fault")
+@pytest.mark.hazard(name="Assistance jumps up")
 @pytest.mark.parametrize("output", OUTPUTS)
 @settings(max_examples=100)
 @example(script=[("share", 0.5), ("healthy", 3, 0, 0.01), ("healthy", 1, -1, 0.01)], last="disarm")

@@ -70,11 +70,13 @@ def test_a_repeated_angle_with_no_speed_brings_the_joint_back_to_it():
     assert commands[-15:] == pytest.approx(66, abs=0.01)
 
 
+@pytest.mark.hazard(name="Wrong decoded speed")
 @given(speeds=st.lists(hostile, min_size=1, max_size=20), angle=st.floats(0, 100), age_s=st.floats(-0.1, 0.15))
 def test_angles_that_stand_still_move_nothing_whatever_their_speed(speeds, angle, age_s):
     assert follow(ready(angle), [angle] * len(speeds), speeds, age_s=age_s) == pytest.approx(angle)
 
 
+@pytest.mark.hazard(name="Wrong decoded speed")
 @given(slope=st.floats(-250, 250), speeds=st.lists(hostile, min_size=30, max_size=30))
 def test_a_speed_that_disagrees_cannot_take_the_joint_far_from_the_angles(slope, speeds):
     angles = slope * 0.02 * np.arange(30)
@@ -96,6 +98,7 @@ def test_the_joint_stays_near_the_angles_it_was_given_and_stands_once_they_break
     assert rig.bridge.state == HOLDING and np.ptp(commands[-17:]) == 0
 
 
+@pytest.mark.hazard(name="Wrong decoded speed")
 def test_a_velocity_runs_out_even_where_late_intent_is_put_up_with():
     rig = ready(0, joints=WIDE, late_s=0.5)
     follow(rig, np.arange(0, 101, 2), [100] * 51)

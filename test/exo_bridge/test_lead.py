@@ -31,6 +31,7 @@ def lagging(ticks, every):
     return np.diff(commands)[-100:]
 
 
+@pytest.mark.hazard(name="Blocked joint")
 def test_a_joint_that_is_stopped_and_freed_has_12_degrees_to_make_up_and_sets_off_by_the_ramp():
     rig, stopped_at = at_full_speed()
     assert max(rig.run(0.25, 2000, follows=False)) == pytest.approx(stopped_at + 12)
@@ -39,6 +40,7 @@ def test_a_joint_that_is_stopped_and_freed_has_12_degrees_to_make_up_and_sets_of
     assert steps[:10].max() < 1 and steps[-1] == pytest.approx(3)
 
 
+@pytest.mark.hazard(name="Blocked joint")
 def test_a_joint_that_stays_stopped_disarms_though_its_position_is_noisy():
     rig, stopped_at = at_full_speed()
     for noise in np.random.default_rng(0).uniform(-0.3, 0.3, 50):

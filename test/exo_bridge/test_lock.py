@@ -34,6 +34,7 @@ def locked_hand():
     return rig
 
 
+@pytest.mark.hazard(name="Daily activity taken for a gesture")
 def test_the_sequence_stills_the_joint_and_frees_it_without_moving_it():
     rig = locked_hand()
     assert rig.bridge.state == ARMED and "locked by the wearer" in rig.bridge.reason

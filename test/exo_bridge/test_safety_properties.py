@@ -181,6 +181,11 @@ class Watched:
             {"jump": self.tick, "feedback": self.feedback, "call": self.call}[name](*arguments)
 
 
+@pytest.mark.hazard(name="Motion nobody asked for")
+@pytest.mark.hazard(name="Too far or too fast")
+@pytest.mark.hazard(name="Blocked joint")
+@pytest.mark.hazard(name="Malformed command")
+@pytest.mark.hazard(name="Wheelchair rolls on")
 @pytest.mark.parametrize("kind", KINDS)
 @settings(max_examples=150)
 @given(script=st.lists(events, min_size=5, max_size=40), acceleration=st.sampled_from([60, 4000]))

@@ -25,6 +25,7 @@ LEVELS = {
 }
 
 
+@pytest.mark.hazard(name="Motion nobody asked for")
 @pytest.mark.parametrize("kind", LEVELS)
 def test_a_level_lasts_until_false_or_until_its_publisher_has_left(kind):
     button = LEVELS[kind]()
@@ -72,6 +73,7 @@ class Legs:
         return self
 
 
+@pytest.mark.hazard(name="One leg walks on")
 @pytest.mark.parametrize("fault", [{"intent": False}, {"novelty": 2}, {"right_alive": False}], ids=str)
 def test_one_leg_stands_while_the_other_does_and_both_resume(fault):
     legs = Legs().walking()
@@ -80,6 +82,7 @@ def test_one_leg_stands_while_the_other_does_and_both_resume(fault):
     assert legs.run(1.7) > 3 and legs.left.bridge.state == legs.right.bridge.state == ARMED
 
 
+@pytest.mark.hazard(name="One leg walks on")
 @pytest.mark.parametrize(("call", "state"), [("disarm", DISARMED), ("estop", ESTOPPED)])
 def test_one_legs_stop_is_the_others_and_both_can_start_again(call, state):
     legs = Legs().walking()

@@ -24,6 +24,7 @@ def dropped(start_deg, limb, wait_s=0.6, estop=False, **slips):
     return plant, plant.run(1.2)
 
 
+@pytest.mark.hazard(name="Wrong wiring")
 @settings(max_examples=25)
 @given(start_deg=st.floats(15, 125), limb=limbs, wait_s=st.sampled_from([0, 0.6]), estop=st.booleans())
 def test_a_wrong_sign_adds_at_most_a_quarter_to_a_fall_and_a_right_one_brakes_it(start_deg, limb, wait_s, estop):
@@ -42,6 +43,7 @@ def test_a_healthy_limb_that_is_swung_hard_keeps_its_guards(limb, torque, hz, ve
     assert plant.bridge.state == ARMED and (fastest < 250 or np.abs(plant.sent).max() > 1)
 
 
+@pytest.mark.hazard(name="Wrong wiring")
 def test_assistance_through_a_wrong_sign_ends_before_the_limb_is_thrown():
     plant = Plant(0, motor=-1).armed()
     plant.run(0.6)
@@ -59,6 +61,7 @@ def test_a_sign_that_turns_while_armed_is_found_too():
     assert plant.bridge.state == DISARMED
 
 
+@pytest.mark.hazard(name="Wrong wiring")
 @pytest.mark.parametrize(("velocity", "cause"), [(-1, "velocity's sign"), (0, "stays near 0"), (57.3, "in rad/s")])
 def test_a_wrong_velocity_is_named_and_speeds_nothing_up(velocity, cause):
     (plant, fastest), (_, free) = dropped(90, BARE, velocity=velocity), dropped(90, BARE, motor=0)
@@ -75,6 +78,7 @@ def test_a_noisy_late_or_coarse_sensor_is_no_wrong_one(slips):
     assert plant.run(4) > 100 and plant.bridge.state == ARMED
 
 
+@pytest.mark.hazard(name="Wrong wiring")
 @pytest.mark.parametrize("frozen", ["values", "stamps"])
 @pytest.mark.parametrize("after_s", [0, 0.25], ids=["at rest", "on the way"])
 @pytest.mark.parametrize("velocity", [1.0, None])
@@ -123,6 +127,7 @@ WAYS_OUT = {
 }
 
 
+@pytest.mark.hazard(name="Blocked joint")
 @settings(max_examples=30)
 @given(way_out=st.sampled_from(list(WAYS_OUT)), offset_deg=st.floats(0, 20), after_s=st.floats(0.1, 0.5))
 def test_every_way_out_leaves_no_push_on_a_limb_that_resists(way_out, offset_deg, after_s):
@@ -159,6 +164,7 @@ def test_an_estop_in_full_movement_does_not_pull_the_joint_back():
     assert at - 1 < math.degrees(plant.position) < at + 4
 
 
+@pytest.mark.hazard(name="Jump on arming")
 def test_a_second_publishers_zeros_never_arm_and_never_throw_the_joint():
     plant = Plant(55, bridge=POSITION, zeros=True, blocked=True)
     plant.intent = 55
@@ -175,6 +181,7 @@ def test_a_second_publishers_zeros_never_arm_and_never_throw_the_joint():
     assert plant.sent == pytest.approx([55] * len(plant.sent))
 
 
+@pytest.mark.hazard(name="Too far or too fast")
 @pytest.mark.parametrize(
     ("limit", "expected"),
     [

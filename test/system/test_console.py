@@ -154,6 +154,7 @@ def test_a_band_put_on_again_turned_reaches_targets(processes, models, tmp_path)
     assert result["completion"] == 1  # by moving the grip, which the fitting never saw
 
 
+@pytest.mark.hazard(name="Frozen listener")
 def test_other_origins_are_refused_and_a_frozen_console_blocks_nothing(observer, processes, models, tmp_path):
     commands = observer.commands()
     port = start_console(processes, tmp_path, "knee", "--model", models("knee"))

@@ -24,6 +24,8 @@ def shown(observer):
     return status and {entry.key: entry.value for entry in status.values}.get("assistance")
 
 
+@pytest.mark.hazard(name="Torque left on by a dead bridge")
+@pytest.mark.hazard(name="Assistance jumps up")
 @pytest.mark.parametrize("output", ["trajectory_effort", "forward_effort"])
 def test_torque_lifts_the_limb_by_the_operators_share_and_dies_with_the_bridge(observer, processes, tmp_path, output):
     bridge = f"output: {output}, effort: {{drive_watchdog_s: 0.2}}"

@@ -38,6 +38,8 @@ def assert_within_limits(commands):
     assert positions.shape[1] == 1 and positions.min() >= 0 and positions.max() <= 100 + 1e-9
 
 
+@pytest.mark.hazard(name="Failed node")
+@pytest.mark.hazard(name="Lost joint feedback")
 def test_freezing_killing_and_restarting_each_upstream_node(observer, processes, models):
     commands, states = observer.commands(), observer.states()
     patient = replace(scenario("knee").bridge, rearm_after_s=3.0)  # a busy machine must not make a brief freeze long
@@ -67,6 +69,7 @@ def test_freezing_killing_and_restarting_each_upstream_node(observer, processes,
     assert_within_limits(commands)
 
 
+@pytest.mark.hazard(name="Motion nobody asked for")
 def test_the_estop_by_topic_and_by_service(observer, processes, models):
     commands = observer.commands()
     button = observer.node.create_publisher(Bool, "exo_bridge/estop", qos.STREAM)
@@ -92,6 +95,7 @@ def test_the_estop_by_topic_and_by_service(observer, processes, models):
         observer.wait_for_state("disarmed")
 
 
+@pytest.mark.hazard(name="Bad electrode")
 def test_a_bad_electrode_moves_nothing_and_is_named(observer, processes, models):
     commands = observer.commands()
     processes.emg("run", "knee", "--model", models("knee"), "--option", "faults=[{kind: flat, channel: 2, from_s: 4}]")
@@ -103,6 +107,7 @@ def test_a_bad_electrode_moves_nothing_and_is_named(observer, processes, models)
     assert_still(commands)
 
 
+@pytest.mark.hazard(name="Replay moves a real joint")
 def test_a_replay_moves_a_real_controller_only_on_request(observer, processes, models, tmp_path):
     controller = rclpy.create_node("forward_position_controller", context=observer.node.context)
     controller.create_subscription(Float64MultiArray, COMMANDS, lambda message: None, 10)
@@ -115,6 +120,7 @@ def test_a_replay_moves_a_real_controller_only_on_request(observer, processes, m
     observer.arm()
 
 
+@pytest.mark.hazard(name="Simulated joint hides the real one")
 def test_the_simulated_joint_never_publishes_beside_another_publisher(observer, processes):
     reports, robot = observer.watch(JointState, "joint_states"), observer.node
     publisher = robot.create_publisher(JointState, "joint_states", 10)
@@ -132,6 +138,8 @@ def test_the_simulated_joint_never_publishes_beside_another_publisher(observer, 
     assert len(reports) == count
 
 
+@pytest.mark.hazard(name="Rival commands")
+@pytest.mark.hazard(name="Wrong or inactive controller")
 def test_nobody_listening_a_rival_and_a_description_that_does_not_fit_disarm(observer, processes, models):
     robot = observer.node
     publisher = robot.create_publisher(JointState, "joint_states", 10)
@@ -160,6 +168,7 @@ def test_nobody_listening_a_rival_and_a_description_that_does_not_fit_disarm(obs
     assert "nobody listens" in observer.wait_for_state("disarmed").reason
 
 
+@pytest.mark.hazard(name="One leg walks on")
 def test_two_legs_run_side_by_side_and_stop_together_where_they_are_told_to(observer, processes, models, tmp_path):
     """Only the left one holds with the other, and wants a heartbeat."""
     left, right = observer.commands("left/"), observer.commands("right/")
@@ -195,6 +204,7 @@ def test_two_legs_run_side_by_side_and_stop_together_where_they_are_told_to(obse
     assert "no heartbeat" in observer.wait_for_state("estopped", "left/").reason
 
 
+@pytest.mark.hazard(name="Simulated time jumps")
 @pytest.mark.parametrize("executor", ["events", "classic"])
 def test_simulated_time_at_zero_and_across_a_jump_back(observer, processes, models, monkeypatch, executor):
     monkeypatch.setenv("EMG_EXECUTOR", executor)

@@ -111,6 +111,7 @@ def test_a_thread_that_sends_faster_than_its_listener_takes_starves_no_timer(hos
     assert ticks[4] < 3000 and got == sorted(got)
 
 
+@pytest.mark.hazard(name="Bad intent")
 def test_the_bridge_outlives_a_message_that_cannot_be_read(observer, processes, models):
     processes.plan(scenario("knee"), model=models("knee"))
     processes.start_node("exo_bridge")
@@ -125,6 +126,7 @@ def test_the_bridge_outlives_a_message_that_cannot_be_read(observer, processes, 
     processes.interrupt()
 
 
+@pytest.mark.hazard(name="Frozen listener")
 @pytest.mark.parametrize("own_transports", ["", "DEFAULT"])
 def test_a_node_has_our_dds_profile_unless_the_user_set_up_dds(observer, processes, monkeypatch, own_transports):
     if own_transports:

@@ -69,6 +69,7 @@ def test_launch_serves_the_console_and_records(observer, processes, tmp_path):
     assert len(read_recording(tmp_path / "b")) > 0
 
 
+@pytest.mark.hazard(name="Restarted node")
 def test_nodes_that_die_come_back_with_the_model_in_use_and_wait_to_be_armed(observer, processes, models, tmp_path):
     commands, intents = observer.commands(), observer.watch(Intent, "intent")
     process = launch(processes, "knee", f"model:={models('knee')}", f"record:={tmp_path}/bag")

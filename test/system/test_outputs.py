@@ -18,6 +18,7 @@ from support.graph import wait_until
 from support.signals import simulated
 
 
+@pytest.mark.hazard(name="Malformed command")
 @pytest.mark.parametrize(("distribution", "ahead_ms"), [("jazzy", 20), ("humble", 0)])
 def test_trajectories_meet_the_controllers_rules(observer, processes, models, monkeypatch, distribution, ahead_ms):
     monkeypatch.setenv("ROS_DISTRO", distribution)
@@ -47,6 +48,7 @@ def test_joint_state_commands(observer, processes, models, tmp_path):
     assert all(m.name == ["knee"] and math.isfinite(m.position[0]) and not m.velocity for m in list(messages))
 
 
+@pytest.mark.hazard(name="Wheelchair rolls on")
 def test_a_wheelchair_gets_zero_on_a_fault_and_at_the_end(observer, processes, models):
     twists = observer.watch(TwistStamped, "diff_drive_controller/cmd_vel")
 
@@ -67,6 +69,7 @@ def test_a_wheelchair_gets_zero_on_a_fault_and_at_the_end(observer, processes, m
     wait_until(lambda: speed() == 0, "a last zero", timeout_s=2)
 
 
+@pytest.mark.hazard(name="Broken servo link")
 @pytest.mark.parametrize("device", ["arduino", "simulated"], ids=["one port for both", "servos only"])
 def test_servos_over_a_serial_link(observer, processes, tmp_path, device):
     text = (config_dir() / "examples/arduino_prosthesis.yaml").read_text()

@@ -121,6 +121,7 @@ def test_a_bad_parameter_is_refused_in_one_line(processes, change, cause):
     assert "Traceback" not in processes.output("exo_bridge")
 
 
+@pytest.mark.hazard(name="Wrong model")
 def test_a_stream_that_does_not_fit_the_model_is_refused(observer, processes, models):
     intents = observer.watch(Intent, "intent")
     processes.plan(scenario("knee"), device_options={"rate_hz": 2000})

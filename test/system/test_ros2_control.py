@@ -79,6 +79,7 @@ def run(processes, models, tmp_path, bridge, *arguments):
     processes.emg("run", tmp_path / "s.yaml", "--model", models("knee"), *arguments)
 
 
+@pytest.mark.hazard(name="Wrong or inactive controller")
 @each_output
 def test_the_mock_launch_walks_and_disarms_when_its_controller_stops(observer, processes, output):
     reports, controller = observer.watch(JointState, "joint_states"), CONTROLLERS[output]
@@ -99,6 +100,7 @@ def test_the_mock_launch_walks_and_disarms_when_its_controller_stops(observer, p
     assert "out of limits" not in processes.output("launch")
 
 
+@pytest.mark.hazard(name="Blocked joint")
 @each_output
 def test_with_no_manager_to_ask_the_lead_alone_bounds_the_jump(observer, processes, robot, models, tmp_path, output):
     shutil.copy(MOCK / "knee.urdf", tmp_path)
@@ -118,6 +120,7 @@ def test_the_wrong_output_is_named_though_somebody_listens(observer, processes, 
     refusal(observer, "driven by joint_trajectory_controller")
 
 
+@pytest.mark.hazard(name="Simulated joint hides the real one")
 def test_the_simulated_joint_keeps_off_the_robots_topic(observer, processes, robot, models, tmp_path):
     reports = robot(CONTROLLERS["forward_position"])
     run(processes, models, tmp_path, "output: forward_position")
@@ -134,6 +137,7 @@ def test_the_trajectories_meant_for_humble_move_the_joint(observer, processes, r
     wait_for_a_stride(reports)
 
 
+@pytest.mark.hazard(name="Wrong or inactive controller")
 @pytest.mark.parametrize(
     ("joints", "interface", "cause"),
     [("[knee, hip]", "position", "commands knee/position, hip/position"), ("[hip, knee]", "velocity", "hip/velocity")],
@@ -156,6 +160,8 @@ def test_a_controller_that_would_misread_the_commands_is_named(
     refusal(observer, cause)
 
 
+@pytest.mark.hazard(name="Torque left on by a dead bridge")
+@pytest.mark.hazard(name="Controller adds torque")
 @needs_effort
 def test_a_killed_bridge_leaves_no_torque_and_a_gain_that_would_is_refused(observer, processes, robot):
     controller = CONTROLLERS["trajectory"]
@@ -187,6 +193,7 @@ def test_the_mock_launch_assists(observer, processes):
     wait_until(lambda: reports[-1].effort[0] == 0, "zero torque")
 
 
+@pytest.mark.hazard(name="Controller adds torque")
 def test_torque_is_not_sent_to_a_controller_of_positions(observer, processes, robot, tmp_path):
     robot(CONTROLLERS["trajectory"])
     joint = "{min_deg: 0, max_deg: 90, max_speed_dps: 99, max_torque_nm: 5, max_torque_rate_nmps: 50}"

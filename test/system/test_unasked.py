@@ -34,6 +34,7 @@ def post(port, path, stamp=None):
     return json.loads(request(port, "POST", path, {"x-emg-seen": stamp} if stamp else {})[2]).get("error", "")
 
 
+@pytest.mark.hazard(name="Motion nobody asked for")
 def test_a_delayed_request_only_stops_or_lowers(observer, processes, models, tmp_path):
     pytest.importorskip("nicegui", reason="needs the console extra")
     pytest.importorskip("mujoco", reason="needs the physics extra")
@@ -81,6 +82,7 @@ def test_a_delayed_request_only_stops_or_lowers(observer, processes, models, tmp
     observer.wait_for_state("disarmed", "left/")
 
 
+@pytest.mark.hazard(name="Motion nobody asked for")
 def test_an_arming_that_is_answered_too_late_is_taken_back(observer, processes, tmp_path):
     """The link to the bridge stalls between the console's question and its request: this bridge is slow to arm."""
     pytest.importorskip("nicegui", reason="needs the console extra")

@@ -1,11 +1,14 @@
 import time
 
+import pytest
+
 from emg_core.ros import qos, topics
 from emg_msgs.msg import Cue
 from support.graph import wait_until
 from support.signals import scenario
 
 
+@pytest.mark.hazard(name="Daily activity taken for a gesture")
 def test_the_wearer_locks_and_a_restart_keeps_it(observer, processes, models, tmp_path):
     names = processes.plan(scenario("grips"), model=models("grips"))
     processes.plans["exo_bridge"][0].parameters["memory"] = str(tmp_path)

@@ -119,6 +119,7 @@ def test_it_samples_evenly_and_without_loss_while_it_drives_the_servos(uno, sett
     assert np.diff(starts) == pytest.approx(0.02, abs=1e-4)
 
 
+@pytest.mark.hazard(name="Broken servo link")
 def test_bad_commands_start_no_pulses_and_a_good_one_still_does(uno):
     board, good = uno(), encode_servos([100, 100])
     bad = [
@@ -137,6 +138,7 @@ def test_bad_commands_start_no_pulses_and_a_good_one_still_does(uno):
     assert len(board.events("servo1")) and not len(board.events("servo2"))
 
 
+@pytest.mark.hazard(name="Broken servo link")
 def test_it_holds_100_ms_after_the_last_command(uno):
     board = uno()
     os.write(board.line, encode_servos([180, 0]))
