@@ -1,4 +1,4 @@
-"""Faults over real DDS. These see that the hold and the recovery happen; benchmarks/faults/time_to_hold.py times them."""
+"""Faults over real DDS. These see the hold and the recovery happen; benchmarks.faults.time_to_hold times them."""
 
 import re
 import signal
