@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from emg_acquisition.formats._time.joining import at_samples
 from emg_core.errors import EmgError
 from emg_core.gaps import longest_bridged
 from emg_core.recording import LABEL, Array, Recording, StreamInfo, finite_rows, true_runs
@@ -17,7 +18,6 @@ from emg_core.targets import joint_degrees, joint_torques
 
 MAX_VALUES = 1 << 30
 _LONGEST_PAUSE_S = 10.0
-_LONGEST_BRIDGE_S = 0.25
 _MOMENT_NS = 10_000_000  # stamps of the same moment, taken twice, are this close
 
 Series = list[tuple[float, float]]  # (place in samples, value)
@@ -145,16 +145,9 @@ class Assembly:
         return replace(recording, notes=tuple(self._notes(emg, measured is self._cued_target and bool(measured))))
 
     def _resampled(self, series: Series) -> Array:
-        """Straight lines between readings, but not over more than four of their usual intervals."""
         assert self.info
         places, values = np.array(sorted(series, key=lambda reading: reading[0])).T
-        usual = max(float(np.median(np.diff(places))), 1.0) if len(places) > 1 else 1.0
-        longest = max(min(4 * usual, _LONGEST_BRIDGE_S * self.info.rate_hz), 1.5 * usual)
-        samples = np.arange(self._end)
-        fenced = np.r_[places[0] - usual, places, places[-1] + usual]
-        after = np.clip(np.searchsorted(fenced, samples), 1, len(fenced) - 1)
-        known = (fenced[after] - fenced[after - 1] <= longest) & (samples > fenced[0]) & (samples < fenced[-1])
-        return np.where(known | np.isin(samples, places), np.interp(samples, places, values), np.nan)
+        return at_samples(places, values, self._end, self.info.rate_hz)
 
     def _notes(self, emg: Array, from_cues: bool) -> list[str]:
         assert self.info

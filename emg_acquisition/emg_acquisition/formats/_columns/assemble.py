@@ -9,6 +9,7 @@ import numpy as np
 from emg_acquisition.formats._columns.roles import GYRO_NAMES, Column, Role, find_channels, listed
 from emg_acquisition.formats._columns.sensors import SensorColumns, first_device_rows
 from emg_acquisition.formats._files import limits
+from emg_acquisition.formats._second.unplaced import SecondOptions, unplaced
 from emg_acquisition.formats._text.cells import clean_text
 from emg_acquisition.formats._time.clock import Clock
 from emg_acquisition.formats._time.resample import resample
@@ -24,6 +25,8 @@ _RAMP_ROWS = 50
 
 def assemble(columns: Sequence[Column], values: Sequence[Array], lines: Array, options: ReadOptions) -> Recording:
     """The recording in these columns, on the EMG's clock. `lines` gives each row's place in the file, for errors."""
+    if isinstance(options, SecondOptions):
+        return unplaced(columns, values, lines)
     count = first_device_rows(columns, values, len(lines))
     recording = _first_device(columns, [cells[:count] for cells in values], lines[:count], options)
     return SensorColumns(columns, values, lines, options).added_to(recording)

@@ -11,6 +11,7 @@ from enum import Enum, auto
 
 from emg_acquisition.formats._columns.labels import LIKELY_LABELS
 from emg_acquisition.formats._columns.sensor_titles import Feed, motion_feed, split_sensor, split_stated
+from emg_acquisition.formats._second.unplaced import SecondOptions
 from emg_acquisition.formats._text.cells import is_missing
 from emg_acquisition.formats.options import ReadOptions
 from emg_core.errors import EmgError, unknown_name
@@ -191,6 +192,8 @@ def assign_roles(
     hint = "" if labelled else _label_hint(unitless, options.channels)
     columns = _keep_channels(columns, options.channels, notes, is_text)
     columns = [replace(column, feed=None) if column.role is Role.EMG else column for column in columns]
+    if isinstance(options, SecondOptions):  # it needs no EMG, and its joining tells what was left out
+        return columns
     _check_usable(columns, listed([column.name for column in columns if column.role is Role.OTHER]))
     others = listed([column.name for column in columns if column.role is Role.OTHER and not column.feed])
     if others and not options.channels:
@@ -206,7 +209,7 @@ def _as_the_user_names(headings: Sequence[Heading], options: ReadOptions, notes:
     if options.columns:
         headings = _renamed(headings, options.columns)
     elif not any(heading.title for heading in headings):
-        if not (options.label_in_name or options.label_column.isdecimal()):
+        if not (options.label_in_name or options.label_column.isdecimal() or isinstance(options, SecondOptions)):
             raise EmgError(
                 f"found no header row; name the {len(headings)} columns with --columns, such as time,biceps,label, "
                 "or say where the class is: --label-column NUMBER or --label-in-name"

@@ -11,6 +11,8 @@ import numpy as np
 from emg_acquisition.formats._columns.roles import GYRO_NAMES, Heading, Role, describe, listed
 from emg_acquisition.formats._columns.signals import Signal
 from emg_acquisition.formats._files.limits import MAX_COLUMNS
+from emg_acquisition.formats._second.unplaced import SecondOptions
+from emg_acquisition.formats._second.variables import every_signal
 from emg_acquisition.formats._text.metadata import stated_rate
 from emg_acquisition.formats.source import Source, choose_part
 from emg_core.errors import EmgError
@@ -35,6 +37,8 @@ def find_signals(variables: Mapping[str, Array], source: Source) -> list[Signal]
     """The signals among these arrays. A field of a structure is named `structure.field`."""
     arrays = {name: np.squeeze(values) for name, values in variables.items()}
     arrays = {name: a.astype(str) if a.dtype.kind == "S" else a for name, a in arrays.items()}
+    if isinstance(source.options, SecondOptions):
+        return every_signal(arrays, source, lambda chosen: _channels(chosen, arrays, _rate(arrays, source.notes)))
     wanted = source.options.label_column
     cues = [name for name in arrays if name == wanted] or [n for n in arrays if _leaf(n).lower() == wanted.lower()]
     chosen = _choose({name: a for name, a in arrays.items() if name not in cues}, source)

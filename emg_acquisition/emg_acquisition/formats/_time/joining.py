@@ -11,6 +11,7 @@ from emg_core.recording import MAX_RATE_HZ, MAX_SENSORS, MOTION_AXES, Array, Rec
 
 SAME_MOMENT_S = 1e-6  # a reading this little after a sample still counts for it, live too
 _PAUSE_STEPS = 5
+_BRIDGED_STEPS, _LONGEST_BRIDGE_S = 4, 0.25
 
 
 def on_sample_clock(stamps_s: Array, sample_stamps_s: Array, rate_hz: float) -> Array:
@@ -19,6 +20,20 @@ def on_sample_clock(stamps_s: Array, sample_stamps_s: Array, rate_hz: float) -> 
     inside = np.clip(stamps_s, knots[0], knots[-1])
     times: Array = np.interp(inside, knots, np.arange(len(knots)) / rate_hz + SAME_MOMENT_S) + (stamps_s - inside)
     return times
+
+
+def at_samples(places: Array, values: Array, count: int, rate_hz: float) -> Array:
+    """A target's readings at each of `count` samples. `places` rise, and are in samples after the first.
+
+    Straight lines join the readings, but not over more than four of their usual intervals: a dropout stays NaN.
+    """
+    usual = max(float(np.median(np.diff(places))), 1.0) if len(places) > 1 else 1.0
+    longest = max(min(_BRIDGED_STEPS * usual, _LONGEST_BRIDGE_S * rate_hz), 1.5 * usual)
+    samples = np.arange(count)
+    fenced = np.r_[places[0] - usual, places, places[-1] + usual]
+    after = np.clip(np.searchsorted(fenced, samples), 1, len(fenced) - 1)
+    known = (fenced[after] - fenced[after - 1] <= longest) & (samples > fenced[0]) & (samples < fenced[-1])
+    return np.where(known | np.isin(samples, places), np.interp(samples, places, values), np.nan)
 
 
 def motion_sensor(axes: Mapping[str, Array], times: Array) -> Sensor | None:
