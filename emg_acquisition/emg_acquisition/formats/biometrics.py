@@ -6,7 +6,8 @@ import re
 from dataclasses import dataclass, replace
 
 from emg_acquisition.formats._columns.assemble import assemble
-from emg_acquisition.formats._columns.roles import SKIP, Column, Heading, Role, assign_roles
+from emg_acquisition.formats._columns.assign import assign_roles
+from emg_acquisition.formats._columns.roles import SKIP, Column, Heading, Role
 from emg_acquisition.formats._text.cells import clean_text, is_missing
 from emg_acquisition.formats._text.layout import Layout, find_layout, split_cells
 from emg_acquisition.formats._text.table import read_table

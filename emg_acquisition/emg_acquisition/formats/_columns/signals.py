@@ -10,7 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from emg_acquisition.formats._columns.assemble import assemble
-from emg_acquisition.formats._columns.roles import SKIP, Heading, Role, assign_roles
+from emg_acquisition.formats._columns.assign import assign_roles
+from emg_acquisition.formats._columns.roles import SKIP, Heading, Role
 from emg_acquisition.formats._text.cells import clean_text
 from emg_acquisition.formats.source import Source
 from emg_core.errors import EmgError

@@ -8,7 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from emg_acquisition.formats._columns.roles import GYRO_NAMES, Heading, Role, assign_roles, describe
+from emg_acquisition.formats._columns.assign import assign_roles
+from emg_acquisition.formats._columns.roles import GYRO_NAMES, Heading, Role, describe
 from emg_acquisition.formats._columns.sensor_titles import titles_of
 from emg_acquisition.formats._text.cells import csv_text
 from emg_acquisition.formats.options import ReadOptions

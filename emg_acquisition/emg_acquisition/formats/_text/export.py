@@ -7,7 +7,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from emg_acquisition.formats._columns.assemble import assemble
-from emg_acquisition.formats._columns.roles import Column, Heading, Role, assign_roles, describe
+from emg_acquisition.formats._columns.assign import assign_roles
+from emg_acquisition.formats._columns.roles import Column, Heading, Role, describe
 from emg_acquisition.formats._text.layout import Layout
 from emg_acquisition.formats._text.metadata import stated_rate, stated_unit
 from emg_acquisition.formats._text.table import Table, read_table
