@@ -22,8 +22,9 @@ from emg_acquisition.formats._columns.roles import (
     listed,
     split_unit,
 )
+from emg_acquisition.formats._second.unplaced import SecondOptions
 from emg_acquisition.formats._text.cells import is_missing
-from emg_acquisition.formats.options import ReadOptions, SecondOptions
+from emg_acquisition.formats.options import ReadOptions
 from emg_core.errors import EmgError
 from emg_core.recording import MAX_CHANNELS, VOLTS
 from emg_core.units import is_arbitrary

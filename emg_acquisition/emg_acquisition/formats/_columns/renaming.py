@@ -13,7 +13,8 @@ from emg_acquisition.formats._columns.roles import (
     describe,
     key_of,
 )
-from emg_acquisition.formats.options import ReadOptions, SecondOptions
+from emg_acquisition.formats._second.unplaced import SecondOptions
+from emg_acquisition.formats.options import ReadOptions
 from emg_core.errors import EmgError, unknown_name
 from emg_core.recording import LABEL, MAX_RATE_HZ
 
