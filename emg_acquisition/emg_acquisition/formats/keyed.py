@@ -1,4 +1,4 @@
-"""Exports whose header rows start with a key and go on with a cell for each channel: LabChart and Qualisys."""
+"""Exports whose header rows start with a key and go on with a cell for each channel: LabChart, Qualisys, ANC."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import re
 from dataclasses import replace
 from itertools import zip_longest
 
-from emg_acquisition.formats._columns.roles import Role
+from emg_acquisition.formats._columns.roles import TIME, Heading, Role
 from emg_acquisition.formats._text.cells import clean_text, is_number
 from emg_acquisition.formats._text.export import mentions, read_export, with_metadata
 from emg_acquisition.formats._text.layout import Layout, find_layout, split_cells
@@ -17,6 +17,7 @@ from emg_core.recording import Recording
 _BLOCK = re.compile(r'"?Interval=', re.I)
 _KEY = re.compile(r'"?([A-Za-z_]{4,}=|[A-Za-z]+_[A-Za-z_]+|FREQUENCY|DESCRIPTION)"?(?:[\t,;]|$)', re.I)
 _COMMENT = re.compile(r'[\t,; ]"?#[*\d].*')
+_ANC_NAMES = re.compile(r'\s*"?Name\b', re.I)
 _HEADER_LINES = 200
 _NO_UNIT = "unnamed unit"  # as against a header that says nothing about units
 
@@ -78,7 +79,22 @@ def _read_qualisys(source: Source) -> Recording:
     return _read(source)
 
 
+def _read_anc(source: Source) -> Recording:
+    """Motion Analysis: the rows Name, Rate and Range, then the time and each channel's counts."""
+    lines = source.lines()
+    start = next((k for k, line in enumerate(lines[:_HEADER_LINES]) if _ANC_NAMES.match(line)), None)
+    if start is None:
+        raise EmgError("this Motion Analysis file has no row 'Name' above its samples; export it again")
+    layout = find_layout(lines, source.options, start)
+    names = [clean_text(cell) for cell in split_cells(lines[start], layout.separator)[1:]]
+    # The row Rate is rounded to whole hertz, so the times give the rate.
+    headings = [Heading(name, "" if source.options.unit else "counts") for name in names]
+    headings += [Heading()] * (layout.width - 1 - len(headings))
+    return read_export(source, lines, replace(layout, headings=(Heading(TIME, "s"), *headings)))
+
+
 _has_motion = mentions(r"\bNO_OF_FRAMES\b[\s\S]*\bNO_OF_(?:MARKERS|BODIES)\b")
 _has_analog = mentions(r"\bNO_OF_SAMPLES\b[\s\S]*\bCHANNEL_NAMES\b")
 LABCHART = Format(recognise=mentions(r'\bInterval="?[\t,; ][\s\S]*\bChannelTitle='), read=_read)
+ANC = Format(recognise=mentions(r"\bFile_Type:\W+Analog\WR/C\WASCII\b"), read=_read_anc)
 QUALISYS = Format(recognise=lambda source: _has_analog(source) or _has_motion(source), read=_read_qualisys)

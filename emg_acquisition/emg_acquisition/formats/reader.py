@@ -42,6 +42,7 @@ FORMATS = Registry(
         "biopac": "emg_acquisition.formats.biopac:FORMAT",
         "labchart": "emg_acquisition.formats.keyed:LABCHART",
         "qualisys": "emg_acquisition.formats.keyed:QUALISYS",
+        "anc": "emg_acquisition.formats.keyed:ANC",
         "csv": "emg_acquisition.formats.plain_csv:FORMAT",
     },
 )

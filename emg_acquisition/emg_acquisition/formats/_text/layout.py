@@ -28,6 +28,11 @@ _DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[/.]\d\d?[/.]\d{4}")
 _DIGIT = re.compile(r"\d")
 _NO_UNITS = ("no_units", "no units", "a.u.", "%")
 _NAMES_KEY = re.compile(r"^(?:labels|columns)\s*(?::=?|=)\s*(?=\S)", re.IGNORECASE)
+_SETTING = re.compile(
+    r"(?:(?:input|adc?|full)[ _]?)?(?:range|gain|offset|baseline|scal(?:e|ing)(?:[ _]?factor)?|sensitivity|resolution"
+    r"|bits|bit[ _]?depth|calibration|min(?:imum)?|max(?:imum)?|mean|mvc|(?:high|low)[ _-]?pass|notch)\s*(?:[(\[].*)?:?",
+    re.IGNORECASE,
+)
 _SEPARATOR_HINT = re.compile(r'"?sep=.', re.IGNORECASE)  # Excel's first line
 
 
@@ -103,7 +108,7 @@ def _below_header(above: dict[int, list[str]], header: int) -> tuple[list[str], 
             rates = [f"{rate} Hz" if cell == above[k][-1] else f"{cell} Hz" for cell in above[k]]
         elif _is_units(above[k]) and not units:
             units = above[k]
-        elif not _is_tags(above[k]):
+        elif not (_is_tags(above[k]) or _SETTING.fullmatch(above[k][0])):  # as in `Range, 2500, 2500`
             break
         last = k
     return units, rates, last
