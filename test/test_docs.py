@@ -1,4 +1,4 @@
-"""The manual's links lead somewhere, and the messages that it quotes exist."""
+"""The manual's links lead somewhere, the messages that it quotes exist, and its hazards have tests."""
 
 import ast
 import re
@@ -30,6 +30,16 @@ def _texts(module):
     return "\n".join(str(node.value) for node in nodes if isinstance(node, ast.Constant) and node not in docstrings)
 
 
+def _marked_hazards(module):
+    """From the source, since a test that skips or cannot be imported here still counts."""
+    calls = (node for node in ast.walk(ast.parse(module.read_text(encoding="utf-8"))) if isinstance(node, ast.Call))
+    for call in calls:
+        if getattr(call.func, "attr", "") == "hazard":
+            assert not call.args, f"{module.name}: write hazard(name=...), which pytest -m can select"
+            (name,) = call.keywords
+            yield ast.literal_eval(name.value)
+
+
 def test_relative_links_and_anchors_exist():
     links = [(page, link) for page in _PAGES for link in re.findall(r"\]\((?!https?:)([^)]+)\)", _prose(page))]
     assert links
@@ -47,3 +57,13 @@ def test_troubleshooting_quotes_messages_of_the_source():
 
     assert messages
     assert [message for message in messages if not exists(message)] == []
+
+
+def test_each_hazard_has_a_marked_test_and_each_marker_a_hazard():
+    section = _prose(_ROOT / "docs" / "safety-reference.md").split("\n## Hazards\n")[1].split("\n## ")[0]
+    hazards = set(re.findall(r"^\| (.+?) \|", section, flags=re.MULTILINE)) - {"Hazard"}
+    modules = [path for path in _ROOT.glob("test/**/test_*.py") if b"mark.hazard" in path.read_bytes()]
+    marked = {name for module in modules for name in _marked_hazards(module)}
+    assert hazards
+    assert hazards - marked == set(), "these hazards have no test"
+    assert marked - hazards == set(), "these markers name no hazard of the manual"
