@@ -10,6 +10,9 @@ from hypothesis import HealthCheck, settings
 from emg_core.ros.process import use_one_blas_thread
 
 sys.path.insert(0, str(Path(__file__).parent))  # `support`, also from a package's folder
+# Not by the checkout on the path, where the folders emg_msgs/ and launch/ would pass for packages.
+_BENCHMARKS = importlib.util.spec_from_file_location("benchmarks", Path(__file__).parents[1] / "benchmarks/__init__.py")
+sys.modules["benchmarks"] = importlib.util.module_from_spec(_BENCHMARKS)
 use_one_blas_thread()
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=40, database=None, suppress_health_check=list(HealthCheck)

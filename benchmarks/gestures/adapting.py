@@ -2,24 +2,24 @@
 
 from __future__ import annotations
 
-import importlib
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from benchmarks.public.suite import SHARED, as_recording, cases, figure, scenario_of, trained
+from benchmarks.public.cache import downloaded
+from benchmarks.public.gesture_cases import EFFORT, HAND, shuffled
+from benchmarks.public.suite import as_recording, cases, figure, scenario_of, trained
 from emg_decoders.model import DecoderStream, Model
 
-tasks = importlib.import_module("tasks")
 RECIPE = scenario_of("hand").recipe("default")
 
 
 def ramps(person: str) -> Any:
-    clips = sorted(np.load(SHARED / f"data/forearm-effort/{person}.npz").items())
-    holds = [(tasks.EFFORT[int(name.split("_")[1]) - 1], emg) for name, emg in clips if name.startswith("Ramp")]
-    return tasks._shuffled(1000, holds)
+    clips = sorted(np.load(downloaded("forearm-effort") / f"forearm-effort/{person}.npz").items())
+    holds = [(EFFORT[int(name.split("_")[1]) - 1], emg) for name, emg in clips if name.startswith("Ramp")]
+    return shuffled(1000, holds)
 
 
 def turns(model: Model, source: Any) -> bool:
@@ -38,7 +38,7 @@ def main() -> None:
     turned: dict[str, list[bool]] = {"trained": [], "untrained": []}
     for case in cases("hand"):
         (source,), whole = case.train, trained("hand", case.train, RECIPE)
-        for gesture in tasks.HAND[1:]:
+        for gesture in HAND[1:]:
             alone = case.test[0][np.isin(case.test[0].target, (gesture, "neutral"))]
             without = trained(
                 "hand", [replace(source, target=np.where(source.target == gesture, "", source.target))], RECIPE

@@ -40,7 +40,7 @@ def perfect(model: Model, source: Any, decisions: list[Decision]) -> list[Decisi
 
 
 def trace(task: str, model: Model, source: Any, decisions: list[Decision]) -> Trace:
-    """Scored as score.py does: each decision until the next, once the task's settling time is over."""
+    """Scored as the task is: each decision until the next, once the task's settling time is over."""
     samples = np.arange(len(source.target))
     newest = np.searchsorted([decision.index for decision in decisions], samples, side="right") - 1
     estimate = np.array([*(decision.values[ANGLE] for decision in decisions), np.nan])[newest]
@@ -62,16 +62,25 @@ def row(people: list[list[float]]) -> str:
     return f"{intent:.2f}° | {command:.2f}° | {lag} | {100 * intent_off:.1f} % | {100 * command_off:.1f} %"
 
 
+def everyone(task: str) -> dict[str, list[list[float]]]:
+    """Each person's figures, by decoder."""
+    people: dict[str, list[list[float]]] = {"default": [], "perfect": []}
+    for case in cases(task):
+        model = trained(task, case.train, scenario_of(task).recipe("default"))
+        decoded = [(source, model.decode(as_recording(task, source))) for source in case.test]
+        people["default"].append(figures([trace(task, model, *pair) for pair in decoded]))
+        people["perfect"].append(figures([trace(task, model, s, perfect(model, s, d)) for s, d in decoded]))
+    return people
+
+
+def command_rmse(task: str) -> float:
+    return float(np.nanmean(everyone(task)["default"], axis=0)[1])
+
+
 def main() -> None:
     print("| Task | Decoder | " + " | ".join(COLUMNS) + " |\n" + "|---" * (2 + len(COLUMNS)) + "|")
     for task in ("knee", "knee-exercises"):
-        people: dict[str, list[list[float]]] = {"default": [], "perfect": []}
-        for case in cases(task):
-            model = trained(task, case.train, scenario_of(task).recipe("default"))
-            decoded = [(source, model.decode(as_recording(task, source))) for source in case.test]
-            people["default"].append(figures([trace(task, model, *pair) for pair in decoded]))
-            people["perfect"].append(figures([trace(task, model, s, perfect(model, s, d)) for s, d in decoded]))
-        for name, rows in people.items():
+        for name, rows in everyone(task).items():
             print(f"| {task} | {name} | {row(rows)} |", flush=True)
 
 

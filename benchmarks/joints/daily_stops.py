@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from benchmarks.public.suite import TASKS, as_recording, cases, scenario_of, scorer, trained
+from benchmarks.public.scoring import figure
+from benchmarks.public.suite import TASKS, as_recording, cases, scenario_of, trained
 from emg_core.recording import Array, true_runs
 from emg_decoders.model import Model
 
@@ -37,7 +38,7 @@ def stops(source: Any) -> Iterator[tuple[int, int]]:
 
 def error(sources: list[Any], results: list[Array]) -> float:
     decided = [(indices / s.rate_hz, speeds) for s, (indices, speeds, _) in zip(sources, results, strict=True)]
-    return scorer.figure(TASKS[TASK], sources, decided)
+    return figure(TASKS[TASK], sources, decided)
 
 
 def main() -> None:

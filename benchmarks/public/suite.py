@@ -1,17 +1,16 @@
-"""The accuracy tasks of ../shared/bench, run in this process so that any recipe can be scored."""
+"""The tasks on this suite's own classes, with no files between, so that any recipe can be scored."""
 
 from __future__ import annotations
 
-import importlib
-import sys
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from benchmarks.public import scoring, tasks
+from benchmarks.public.tasks import TASKS, cases
 from emg_core.recording import LABEL, MOTION_AXES, Recording, Sensor, StreamInfo
 from emg_decoders.adaptation import adapt
 from emg_decoders.model import Model
@@ -19,18 +18,7 @@ from emg_decoders.recipe import Recipe
 from emg_decoders.training import train
 from emg_tools.scenario import load_scenario
 
-SHARED = Path(__file__).resolve().parents[3] / "shared"
-if not (SHARED / "bench/score.py").exists():
-    sys.exit("this benchmark needs the public recordings and their tasks in ../shared")
-sys.path.append(str(SHARED / "bench"))
-scorer = importlib.import_module("score")
-TASKS = scorer.TASKS
 scenario_of = cache(lambda task: load_scenario(TASKS[task].scenario))
-
-
-@cache
-def cases(task: str) -> list[Any]:
-    return list(TASKS[task].cases(SHARED / "data"))
 
 
 def as_recording(task: str, source: Any) -> Recording:
@@ -45,7 +33,7 @@ def as_recording(task: str, source: Any) -> Recording:
 
 
 def columns(task: str, source: Any) -> list[str]:
-    return scorer.columns(source, TASKS[task].column)
+    return tasks.columns(source, TASKS[task].column)
 
 
 def trained(task: str, sources: list[Any], recipe: Recipe) -> Model:
@@ -54,7 +42,7 @@ def trained(task: str, sources: list[Any], recipe: Recipe) -> Model:
 
 
 def figure(task: str, model: Model, sources: list[Any]) -> float:
-    """As score.py reckons it: RMSE, or accuracy in % averaged over classes."""
+    """RMSE, or accuracy in % averaged over classes."""
     decided = []
     for source in sources:
         decisions = model.decode(as_recording(task, source))
@@ -64,7 +52,7 @@ def figure(task: str, model: Model, sources: list[Any]) -> float:
         ]
         times = np.array([d.index for d in decisions]) / source.rate_hz
         decided.append((times, np.array(values).T.reshape(-1, *source.target.shape[1:])))
-    return scorer.figure(TASKS[task], sources, decided)
+    return scoring.figure(TASKS[task], sources, decided)
 
 
 def model_for(task: str, case: Any, recipe: Recipe) -> Model:

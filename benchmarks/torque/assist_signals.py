@@ -16,7 +16,7 @@ from pathlib import Path
 import numpy as np
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
-from benchmarks.public.suite import SHARED
+from benchmarks.public.cache import downloaded
 from emg_acquisition.formats import read_recording
 from emg_core.recording import Array, Recording, StreamInfo, true_runs
 from emg_core.targets import ANGLE, EFFORT, with_joint_targets
@@ -29,7 +29,6 @@ from emg_tools.evaluation import figures_of
 from emg_tools.report import write_report
 from emg_tools.scenario import load_scenario
 
-DATA = SHARED / "data"
 STILL_S, STILL_DEG = 0.5, 5.0  # a still joint stays within so many degrees for so long
 NEAR_DEG, FAR_DEG = 8.0, 25.0  # of the resting posture
 Test = tuple[Recording, float]  # with the resting angle
@@ -42,14 +41,15 @@ def read(path: Path, joint: str) -> Recording:
 
 def curls() -> Iterator[Case]:
     """The first set trains. The hand holds a dumbbell throughout."""
-    for first in sorted(DATA.glob("curl-emg-gyro/*_1.csv")):
+    for first in sorted(downloaded("curl-emg-gyro").glob("curl-emg-gyro/*_1.csv")):
         training, *tests = (read(path, "elbow") for path in sorted(first.parent.glob(first.name[:4] + "*")))
         yield first.name[:4], "elbow", [training], [(test, 0.0) for test in tests]
 
 
 def wrists() -> Iterator[Case]:
     """The takes with both angles; the first and third of each kind train."""
-    info, takes = StreamInfo(464, ("emg1", "emg2", "emg3", "emg4")), np.load(DATA / "wrist-angles/10.npz")
+    info = StreamInfo(464, ("emg1", "emg2", "emg3", "emg4"))
+    takes = np.load(downloaded("wrist-angles") / "wrist-angles/10.npz")
     training, tests = [], []
     for name, clip in sorted(takes.items()):
         if clip.shape[1] == 6:
@@ -62,7 +62,7 @@ def wrists() -> Iterator[Case]:
 
 def knees() -> Iterator[Case]:
     """Flexing while standing, and extending while seated: the first 40 % of each trains."""
-    for standing in sorted(DATA.glob("uci-exercises/*pie.txt")):
+    for standing in sorted(downloaded("uci-exercises").glob("uci-exercises/*pie.txt")):
         training, tests = [], []
         for path, resting in ((standing, 10), (standing.with_name(standing.name.replace("pie", "sen")), 90)):
             whole = read(path, "knee")

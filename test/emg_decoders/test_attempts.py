@@ -1,5 +1,4 @@
 import csv
-import importlib
 import json
 from types import SimpleNamespace
 
@@ -8,6 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from benchmarks.accuracy.score import write
+from benchmarks.public import scoring
+from benchmarks.public.cases import Recording
+from benchmarks.public.tasks import TASKS
 from emg_decoders.gesture_metrics import attempt_figures, gesture_figures
 from emg_decoders.metrics import Trace
 from support.signals import public_data
@@ -65,40 +68,30 @@ def test_the_allowance_suits_the_holds(hold, settle_s, allowance_s):
     assert (found["allowance_s"], found["attempts"]) == (allowance_s, 1)
 
 
-@pytest.fixture
-def bench(monkeypatch):
-    monkeypatch.syspath_prepend(public_data("../bench"))
-    return SimpleNamespace(**{name: importlib.import_module(name) for name in ("score", "tasks")})
-
-
 def ours(found):
     delay_s = found["attempt_delay_s"]
     return 100 * found["clean_attempts"], 100 * found["wrong_attempts"], np.nan if delay_s is None else 1000 * delay_s
 
 
 @given(st.randoms(use_true_random=False))
-def test_any_decisions_score_as_in_the_benchmark(bench, random):
+def test_any_decisions_score_as_in_the_benchmark(random):
     holds = [random.choice("ab") * random.randint(12, 30) + "." * random.randint(1, 20) for _ in range(4)]
     cued = labels("." * random.randint(0, 5) + "".join(holds) + "a" * random.randint(0, 20))
     decided = np.roll(cued, random.randint(-2, 9))
     for _ in range(random.randint(0, 8)):
         decided[random.randrange(len(cued)) :][: random.randint(1, 6)] = random.choice(["a", "b", "", "neutral"])
-    recording = bench.tasks.Recording(20, np.zeros((len(cued), 1)), cued)
-    theirs = bench.score.attempt_figures(
-        SimpleNamespace(settle_s=0.3), [recording], [(np.arange(len(cued)) / 20, decided)]
-    )
+    recording = Recording(20, np.zeros((len(cued), 1)), cued)
+    theirs = scoring.attempt_figures(SimpleNamespace(settle_s=0.3), [recording], [(np.arange(len(cued)) / 20, decided)])
     assert ours(attempt_figures([Trace(20, cued, decided)], 0.3)) == pytest.approx(theirs, nan_ok=True)
 
 
-def test_evaluate_agrees_with_the_benchmark_on_a_public_recording(bench, emg, tmp_path):
-    task, model = bench.tasks.TASKS["grips"], tmp_path / "m.emg"
+def test_evaluate_agrees_with_the_benchmark_on_a_public_recording(emg, tmp_path):
+    task, model = TASKS["grips"], tmp_path / "m.emg"
     case = next(task.cases(public_data("prosthesis-grips").parent))
-    train, test = (
-        bench.score.write(tmp_path / f"{k}.csv", r[0], "label") for k, r in enumerate((case.train, case.test))
-    )
+    train, test = (write(tmp_path / f"{k}.csv", r[0], "label") for k, r in enumerate((case.train, case.test)))
     assert emg("train", "wrist", train, "-o", model, "--decoder", "lda", *task.options)[0] == 0
     assert emg("decode", model, test, "-o", tmp_path / "d.csv")[0] == 0
     rows = list(csv.DictReader((tmp_path / "d.csv").read_text().splitlines()))
     decisions = np.array([float(row["time"]) for row in rows]), np.array([row["label"] for row in rows])
     found = json.loads(emg("evaluate", model, test, "--json", "--settle", task.settle_s)[1])
-    assert ours(found) == pytest.approx(bench.score.attempt_figures(task, case.test, [decisions]))
+    assert ours(found) == pytest.approx(scoring.attempt_figures(task, case.test, [decisions]))

@@ -2,7 +2,6 @@
 
 from functools import cache
 from importlib.util import find_spec
-from pathlib import Path
 
 import pytest
 
@@ -23,9 +22,13 @@ scenario = cache(load_scenario)
 
 
 def public_data(relative):
-    path = Path(__file__).resolve().parents[3] / "shared/data" / relative
+    from benchmarks.public.cache import VARIABLE, cache_folder, how_to_get  # conftest.py makes it importable
+
+    path, name = cache_folder() / relative, relative.partition("/")[0]
+    if not path.exists() and name == "formats":
+        pytest.skip(f"needs the real export {relative}, which has no download, in the folder that {VARIABLE} names")
     if not path.exists():
-        pytest.skip(f"needs the public recording {relative} in ../shared/data")
+        pytest.skip(f"needs public recordings: {how_to_get(name)}")
     return path
 
 

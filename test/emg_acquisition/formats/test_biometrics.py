@@ -1,13 +1,12 @@
 import re
-from pathlib import Path
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from emg_acquisition.formats import read_recording
+from support.signals import public_data
 
-DATA = Path(__file__).resolve().parents[4] / "shared/data/uci-lower-limb"
 EXPORT = (
     "File Name: walk.log\r\n"
     "Channel 4: 'Vasto Medial', 3 values, engineering units: mV, no filters.\r\n"
@@ -50,9 +49,8 @@ def test_damage_is_named(refusal):
     assert "another rate" in refusal(EXPORT.replace("'Flexo', 3", "'Flexo', 1"))
 
 
-@pytest.mark.skipif(not DATA.is_dir(), reason="the public UCI lower limb recordings are not present")
 def test_the_public_recordings():
-    paths = sorted(DATA.rglob("*.txt"))
+    paths = sorted(public_data("uci-lower-limb").rglob("*.txt"))
     assert paths
     for path in paths:
         rows = [line.split("\t")[:5] for line in path.read_text().splitlines() if re.match(r"-?\d", line)]
