@@ -6,6 +6,8 @@ EXTRAS ?= devices formats console physics
 TEST_EXTRAS ?= dev devices formats console physics
 # The wheels: ros (Kilted) or ros-jazzy.
 WHEELS ?= ros
+# With no, lacking Debian packages are not installed.
+export APT ?= yes
 
 ifdef ROS_DISTRO
   # rclpy only loads in the Python that it was built for.
@@ -27,7 +29,9 @@ endif
 
 comma := ,
 space := $() $()
-pip_install = "$(VENV)/bin/python" -m pip install $(FITTING_SET) --editable ".$(if $(strip $1),[$(subst $(space),$(comma),$(strip $1))])"
+quietly := bash .ci/quietly
+pip_install = $(quietly) "Installing Python packages into $(VENV)" \
+  "$(VENV)/bin/python" -m pip install $(FITTING_SET) --editable ".$(if $(strip $1),[$(subst $(space),$(comma),$(strip $1))])"
 STAMP := $(VENV)/.emg-$(or $(ROS_DISTRO),$(WHEELS:ros%=wheels%))
 
 # What depends on rclpy's version: the executor, services, message bytes and the outputs.
@@ -36,7 +40,7 @@ JAZZY_TESTS := $(addprefix test/system/test_,hosting.py outputs.py \
   'faults.py::test_simulated_time_at_zero_and_across_a_jump_back[events]')
 ON_JAZZY := --no-print-directory VENV="$(VENV)-jazzy" WHEELS=ros-jazzy TEST_EXTRAS=test
 
-.PHONY: demo install test quick lint build messages install-jazzy test-jazzy colcon-test
+.PHONY: demo install test quick lint build messages install-jazzy test-jazzy colcon-test debian
 
 demo: install
 	"$(VENV)/bin/emg" demo knee
@@ -72,16 +76,20 @@ install-jazzy:
 test-jazzy: install-jazzy
 	$(MAKE) $(ON_JAZZY) test PYTEST_ARGS="$(JAZZY_TESTS)"
 
-$(STAMP):
+# The goal decides, so that apt is called once and before anything else.
+debian:
+	@bash .ci/debian-packages $(if $(filter test colcon-test,$(MAKECMDGOALS)),test,run)
+
+$(STAMP): | debian
 	@if ls "$(VENV)"/.emg-* >/dev/null 2>&1; then \
 	  echo "$(VENV) was made for another ROS 2; delete it, or name a new one: make VENV=.venv-2" >&2; exit 1; fi
-	$(PYTHON) -m venv $(VENV_FLAGS) "$(VENV)"
-	touch "$@"
+	@$(quietly) "Creating $(VENV)" $(PYTHON) -m venv $(VENV_FLAGS) "$(VENV)"
+	@touch "$@"
 
 $(STAMP)-run: pyproject.toml | $(STAMP)
-	$(call pip_install,$(ROS_EXTRA) $(EXTRAS))
-	touch "$@"
+	@$(call pip_install,$(ROS_EXTRA) $(EXTRAS))
+	@touch "$@"
 
 $(STAMP)-test: pyproject.toml Makefile | $(STAMP)
-	$(call pip_install,$(ROS_EXTRA) $(TEST_EXTRAS))
-	touch "$@" "$(STAMP)-run"
+	@$(call pip_install,$(ROS_EXTRA) $(TEST_EXTRAS))
+	@touch "$@" "$(STAMP)-run"
