@@ -24,7 +24,7 @@ from emg_decoders.post_filters.base import PostFilter
 from emg_decoders.recipe import Recipe
 from emg_decoders.search import best_candidate
 from emg_decoders.selection import SELECTIONS
-from emg_decoders.training_data import MIN_SECONDS, Goal, TrainingData, check_decoder, check_enough, gather
+from emg_decoders.training_data import MIN_SECONDS, Goal, TrainingData, check_decoder, check_enough, doubts_in, gather
 from emg_features.activity import ActivityScale
 from emg_features.feature_set import columns_of
 from emg_features.front_end import FrontEnd
@@ -51,6 +51,8 @@ def train(recordings: list[Recording], recipe: Recipe, goal: Goal, progress: Pro
     progress = progress or Progress()
     data = gather(recordings, goal)
     report_on(data, progress.note)
+    for doubt in (doubts := doubts_in(data, goal)):
+        progress.note(doubt)
     sensors = sensors_to_read(data.recordings, goal.motion, goal.signal)
     refuse_the_targets_sensor(data.recordings, goal.motion, data.target_names, progress.note)
     recipe = (recipe.for_motion() if goal.motion else recipe).suiting_its_decoder(goal.kind)
@@ -83,6 +85,8 @@ def train(recordings: list[Recording], recipe: Recipe, goal: Goal, progress: Pro
         )
     outputs = classes or hooks_of(decoder).outputs_for(data.target_names)
     about = {"decoder": chosen, "targets": data.target_names, "training_s": seconds}
+    if doubts:  # the report on this model repeats them
+        about["doubts"] = doubts
     if goal.kind == "joint":
         about["both_ways"] = [joint for joint in joints_of(data.target_names) if joint in goal.both_ways]
     model = Model(goal.kind, front_end, decoder, outputs, [], data.flexion_signs, about)

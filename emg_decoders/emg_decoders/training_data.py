@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import re
+import shlex
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from emg_core.errors import EmgError
 from emg_core.gaps import with_bridged_targets
+from emg_core.likeness import doubts_about, joint_in, look_of
 from emg_core.recording import LABEL, SIGNAL_KINDS, Array, Recording, StreamInfo
 from emg_core.registry import Spec, split_spec
 from emg_core.settings import setting
@@ -29,6 +32,7 @@ MIN_SECONDS = 2.0
 MIN_ROWS = 10
 MIN_ROWS_A_CLASS = 5
 MAX_CLASSES = 200
+_ANGLE_FLAG = re.compile(r"""--angle ((?:'[^']*'|"'")+|\w+=\S+)""")  # as the reader's notes quote it
 
 
 @dataclass(frozen=True)
@@ -159,11 +163,40 @@ def _shared_targets(recordings: list[Recording], goal: Goal) -> list[str]:
                 raise EmgError(f"{recording.name} has nothing to train on, as a target was {causes[0]}")
             hints = [note for note in recording.notes if "--label-column" in note]
             hints.append("say where the labels are with --label-column or --label-in-name")
-            way_on = hints[0] if goal.kind == "gesture" else "--columns renames a column"
+            way_on = hints[0] if goal.kind == "gesture" else _way_to_an_angle(recording, goal)
             raise EmgError(
                 f"{recording.name} has nothing to train on: it needs {needed} (its targets: {found}); {way_on}"
             )
     return shared
+
+
+def _way_to_an_angle(recording: Recording, goal: Goal) -> str:
+    joint, rate_hz = goal.joint or "JOINT", recording.info.rate_hz
+    offered = [shlex.split(flag)[0].partition("=") for note in recording.notes for flag in _ANGLE_FLAG.findall(note)]
+    offered = [(own, name) for own, _, name in offered if name != "NAME"]
+    likely = [(own, name) for own, name in offered if own in (goal.joint, *goal.further_joints) or not goal.joint]
+    likely = likely or [(joint, name) for own, name in offered if own == "JOINT"]
+    looks = {name: look_of(v, rate_hz) for name, v in zip(recording.info.channels, recording.emg.T, strict=True)}
+    if not likely and any(look.raw for look in looks.values()):
+        likely = [(joint, name) for name, look in looks.items() if look.smooth][:3]
+    if likely:
+        return "if it is the angle, give " + " or ".join(f"--angle {shlex.quote('='.join(pair))}" for pair in likely)
+    other = f" ({', '.join(name for _, name in offered)}: by name another joint's)" if offered else ""
+    return f"--angle {joint}=NAME says which column is the angle{other}, and --with FILE takes it from a second file"
+
+
+def doubts_in(data: TrainingData, goal: Goal) -> list[str]:
+    """Why a model of this data may score better than it is, or be another joint's."""
+    doubts = doubts_about(data.recordings, data.info.kind, goal.both_ways, data.target_names)
+    trained = joints_of(data.target_names)
+    if goal.joint and trained and goal.joint not in trained:
+        like = [joint for joint in trained if joint_in(joint) in ("", joint_in(goal.joint))]
+        if like and like[0] + ANGLE in data.recordings[0].targets:
+            way_on = f"if it is the same, give --angle {shlex.quote(f'{goal.joint}={like[0]}{ANGLE}')}"
+        else:
+            way_on = _way_to_an_angle(data.recordings[0], goal)
+        doubts.append(f"the model decodes {', '.join(trained)}, and not the scenario's {goal.joint}; {way_on}")
+    return doubts
 
 
 def check_enough(examples: Examples, target_names: list[str]) -> None:

@@ -15,6 +15,7 @@ from emg_acquisition.formats._time.timing import settle_rate
 from emg_acquisition.formats.options import ReadOptions
 from emg_acquisition.formats.source import Format, Source
 from emg_core.errors import EmgError
+from emg_core.likeness import joint_in
 from emg_core.recording import UNNAMED_JOINT, Recording
 from emg_core.units import DEGREES, EMG_UNITS, normalise_unit
 
@@ -60,7 +61,12 @@ def _read_header(lines: list[str], source: Source) -> _Header:
     for k, line in enumerate(lines[:_HEADER_LINES]):
         if match := _CHANNEL.search(line):
             name, unit = clean_text(match[2]) or f"channel {match[1]}", normalise_unit(match[4].strip(' ."'))
-            if unit in DEGREES and UNNAMED_JOINT not in titles:
+            if source.options.angles:  # any channel may be named, so each keeps its name
+                unit = unit or match[4].strip(' ."') or "no unit"
+                name = f"{name} {match[1]}" if name in titles else name
+            elif unit in DEGREES and UNNAMED_JOINT not in titles:
+                if joint_in(name) not in ("", "knee", "elbow"):
+                    source.notes.append(f"'{name}' is taken for the scenario's joint, whatever that is; see --angle")
                 name = UNNAMED_JOINT
             elif unit not in (*EMG_UNITS, *DEGREES) and not source.options.columns:
                 source.notes.append(f"'{name}' is in {match[4].strip() or 'no unit'}, so it is not EMG and was skipped")

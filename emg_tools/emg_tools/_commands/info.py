@@ -10,17 +10,24 @@ from typing import Any
 import numpy as np
 
 from emg_acquisition.formats import read_recordings
+from emg_acquisition.formats.survey import survey
+from emg_core.errors import EmgError
+from emg_core.likeness import doubts_about
 from emg_core.recording import LABEL, MOTION_AXES, Recording, Sensor, StreamInfo, finite_rows
 from emg_core.targets import with_joint_targets
 from emg_features.archive import VERSION, is_archive
-from emg_tools._commands._common import read_options
+from emg_tools._commands._common import checked_output, read_options
 from emg_tools.cli import printable
 
 
 def run(arguments: Namespace) -> None:
     path = Path(arguments.file)
     if is_archive(path):
+        if arguments.plot:
+            raise EmgError(f"{path} is a model, and --plot draws a recording; leave it out")
         facts = _model_facts(path)
+    elif arguments.plot:
+        facts = _plotted_facts(arguments)
     else:
         recordings = read_recordings(arguments.file, read_options(arguments))
         facts = _folder_facts(recordings) if len(recordings) > 1 else _recording_facts(recordings[0])
@@ -29,7 +36,7 @@ def run(arguments: Namespace) -> None:
         return
     facts.pop("inputs", None)
     facts.pop("files", None)
-    notes = facts.pop("notes", [])
+    notes = [*facts.pop("notes", []), *facts.pop("doubts", [])]
     sensors = facts.pop("sensors", {})
     for key, value in facts.items():
         print(printable(f"{key:<16}{_text(value)}"))
@@ -37,6 +44,21 @@ def run(arguments: Namespace) -> None:
         print(printable(f"{'sensor':<16}{name}: {_sensor_text(sensor)}"))
     for note in notes:
         print(printable(f"{'note':<16}{note}"))
+
+
+def _plotted_facts(arguments: Namespace) -> dict[str, Any]:
+    """A file that is refused is drawn all the same, as far as its columns are known."""
+    from emg_tools.report import is_report, write_columns  # slow to import
+
+    page = checked_output(arguments.plot, [arguments.file], is_report, "an HTML page")
+    found = survey(arguments.file, read_options(arguments))
+    facts = _recording_facts(found.recording) if found.recording is not None else {}
+    doubts = doubts_about([found.recording]) if found.recording is not None else [str(found.refusal)]
+    notes = [note for note in facts.get("notes", []) if note not in doubts]
+    write_columns(page, Path(arguments.file).name, found.columns, doubts, notes)
+    if found.refusal:
+        raise EmgError(f"{found.refusal} ({page} shows its columns)")
+    return facts
 
 
 def _text(value: Any) -> str:
@@ -81,7 +103,7 @@ def _recording_facts(recording: Recording) -> dict[str, Any]:
         "classes": [name for name in np.unique(recording.targets.get(LABEL, [])).tolist() if name],
         "gyroscope": recording.gyro_dps is not None,
         "sensors": {name: _sensor_facts(sensor) for name, sensor in recording.sensors.items()},
-        "notes": list(with_joint_targets(recording)[0].notes),
+        "notes": [*with_joint_targets(recording)[0].notes, *doubts_about([recording])],
     }
 
 

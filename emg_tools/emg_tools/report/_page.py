@@ -21,6 +21,7 @@ STYLE = """
 .report h2 { font-size: 17px; font-weight: 600; line-height: 1.4; margin: 26px 0 8px }
 .report h3 { font-size: 14px; font-weight: 500; line-height: 1.4; margin: 14px 0 0; color: #475569 }
 .report p { color: #475569; font-size: 13px; margin: 8px 0 }
+.report p.warning { color: #78350f; background: #fef3c7; font-size: 14px; padding: 8px 12px; border-radius: 4px }
 .report table { border-collapse: collapse; font-variant-numeric: tabular-nums; display: block; overflow-x: auto }
 .report table + table { margin-top: 14px }
 .report th, .report td { padding: 6px 14px; text-align: right; border-bottom: 1px solid #e2e8f0 }
@@ -33,10 +34,14 @@ STYLE = """
 
 
 def write_report(path: Path, title: str, figures: dict[str, Any], traces: dict[str, list[Trace]]) -> None:
+    write_page(path, title, report_body(figures, traces))
+
+
+def write_page(path: Path, title: str, body: str) -> None:
     page = (
         f'{_HEAD}<meta name="viewport" content="width=device-width, initial-scale=1"><title>{escape(title)}</title>'
         f"<style>body {{ max-width: 1000px; margin: 32px auto; padding: 0 20px }}{STYLE}</style>"
-        f'<body class="report"><h1 style="font-size: 24px">{escape(title)}</h1>{report_body(figures, traces)}</html>\n'
+        f'<body class="report"><h1 style="font-size: 24px">{escape(title)}</h1>{body}</html>\n'
     )
     with atomic_path(path) as scratch:
         scratch.write_text(page, encoding="utf-8", errors="replace")
@@ -48,7 +53,7 @@ def is_report(path: Path) -> bool:
 
 def report_body(figures: dict[str, Any], traces: dict[str, list[Trace]]) -> str:
     """HTML for an element of the class `report`. All of the user's text is escaped."""
-    parts = [table_html(summary_table(figures))]
+    parts = [*map(warning_html, figures.get("doubts", [])), table_html(summary_table(figures))]
     if figures["kind"] == "joint":
         parts.append("<p>Each decision counts until the next one. A positive lag means that the estimate is late.</p>")
         parts += map(table_html, tables(figures)[1:])
@@ -82,6 +87,10 @@ def report_body(figures: dict[str, Any], traces: dict[str, list[Trace]]) -> str:
     if any(len(listed) > _MAX_PLOTS for listed in traces.values()):
         parts.append(f"<p>The figures cover all recordings; the first {_MAX_PLOTS} are drawn.</p>")
     return "\n".join(parts)
+
+
+def warning_html(text: str) -> str:
+    return f'<p class="warning">{escape(text)}</p>'
 
 
 def attempts_html(figures: dict[str, Any]) -> str:

@@ -118,11 +118,48 @@ def class_colours(classes: Sequence[str]) -> dict[str, str]:
 def label_strips(trace: Trace, colours: dict[str, str]) -> str:
     content = []
     for row, (title, labels) in enumerate((("cued", trace.truth), ("decided", trace.estimate))):
-        top, thinned = _TOP + 32 * row, labels[:: -(-len(labels) // _MAX_POINTS)]
-        content.append(text(_LEFT - 8, top + 18, title, "end"))
-        for start, stop in holds(thinned):
-            if thinned[start] in colours:
-                left, right = _x(np.array([start, stop]) / len(thinned))
-                fill = colours[thinned[start]]
-                content.append(f'<rect x="{left:.1f}" y="{top}" width="{right - left:.2f}" height="26" fill="{fill}"/>')
+        top = _TOP + 32 * row
+        content += [text(_LEFT - 8, top + 18, title, "end"), *_strip(labels, colours, top)]
     return _frame(trace, _TOP + 60 + _AXIS, "Cued and decided gestures", content)
+
+
+def _strip(labels: Array, colours: dict[str, str], top: int) -> list[str]:
+    boxes, thinned = [], labels[:: -(-len(labels) // _MAX_POINTS)]
+    for start, stop in holds(thinned):
+        if thinned[start] in colours:
+            left, right = _x(np.array([start, stop]) / len(thinned))
+            fill = colours[thinned[start]]
+            boxes.append(f'<rect x="{left:.1f}" y="{top}" width="{right - left:.2f}" height="26" fill="{fill}"/>')
+    return boxes
+
+
+def _small_frame(title: str, bottom: int, axis: tuple[float, str], content: list[str]) -> str:
+    length, unit = axis
+    labels = [text(float(_x(tick / length)), bottom + 15, f"{tick:g}{unit}") for tick in ticks(0, 0.98 * length, 12)]
+    return svg(bottom + 20, title, content + labels)
+
+
+def column_strip(title: str, labels: Array, axis: tuple[float, str], colours: dict[str, str]) -> str:
+    """`axis` is the column's length, and the unit of that."""
+    return _small_frame(title, 28, axis, _strip(labels, colours, 2))
+
+
+def column_plot(title: str, values: Array, axis: tuple[float, str], colour: str, bins: int) -> str:
+    """The least and the greatest value in each bin. A bin without a value breaks the line."""
+    top, bottom, size = 8, 64, -(-len(values) // bins)
+    padded = np.pad(np.where(np.isfinite(values), values, np.nan), (0, -len(values) % size), mode="edge")
+    rows = padded.reshape(-1, size)
+    pairs = np.column_stack([np.fmin.reduce(rows, axis=1), np.fmax.reduce(rows, axis=1)]).astype(float)
+    low, high = float(np.nanmin(pairs)), float(np.nanmax(pairs))
+    heights = bottom - (bottom - top) * (
+        (pairs / 2 - low / 2) / (high / 2 - low / 2) if high > low else pairs * 0 + 0.5
+    )
+    across = _x(np.arange(len(rows)) * size / len(values))
+    path = "".join(
+        "M" + "L".join(f"{across[k]:.1f} {y:.1f}" for k in range(start, stop) for y in heights[k])
+        for start, stop in true_runs(np.isfinite(pairs[:, 0]))
+    )
+    content = [f'<path class="grid" d="M{_LEFT} {y}H{_WIDTH - _RIGHT}"/>' for y in (top, bottom)]
+    content += [text(_LEFT - 6, y + 4, f"{value:.4g}", "end") for y, value in ((top, high), (bottom, low))]
+    content.append(f'<path d="{path}" fill="none" stroke="{colour}" stroke-linejoin="round" stroke-linecap="round"/>')
+    return _small_frame(title, bottom, axis, content)

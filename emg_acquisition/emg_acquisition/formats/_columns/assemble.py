@@ -6,8 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from emg_acquisition.formats._columns.assign import check_some_emg
+from emg_acquisition.formats._columns.content import by_their_signals
 from emg_acquisition.formats._columns.roles import GYRO_NAMES, Column, Role, find_channels, listed
 from emg_acquisition.formats._columns.sensors import SensorColumns, first_device_rows
+from emg_acquisition.formats._columns.watch import show
 from emg_acquisition.formats._files import limits
 from emg_acquisition.formats._second.unplaced import SecondOptions, unplaced
 from emg_acquisition.formats._text.cells import clean_text
@@ -16,10 +19,9 @@ from emg_acquisition.formats._time.resample import resample
 from emg_acquisition.formats._time.timing import find_clocks, same_rate
 from emg_acquisition.formats.options import ReadOptions
 from emg_core.errors import EmgError
+from emg_core.likeness import look_of
 from emg_core.recording import LABEL, NEUTRAL, VOLTS, Array, Recording, StreamInfo, true_runs
-from emg_core.units import DEGREES, DEGREES_PER_SECOND
 
-_TO_TARGET_UNIT = {**DEGREES, **DEGREES_PER_SECOND, "Nm": 1.0}
 _RAMP_ROWS = 50
 
 
@@ -27,6 +29,8 @@ def assemble(columns: Sequence[Column], values: Sequence[Array], lines: Array, o
     """The recording in these columns, on the EMG's clock. `lines` gives each row's place in the file, for errors."""
     if isinstance(options, SecondOptions):
         return unplaced(columns, values, lines)
+    show(columns, values)
+    check_some_emg(columns)
     count = first_device_rows(columns, values, len(lines))
     recording = _first_device(columns, [cells[:count] for cells in values], lines[:count], options)
     return SensorColumns(columns, values, lines, options).added_to(recording)
@@ -36,8 +40,13 @@ def _first_device(columns: Sequence[Column], values: Sequence[Array], lines: Arr
     notes: list[str] = []
     _note_skipped(columns, values, lines, notes)
     clocks = find_clocks(columns, values, lines, options, notes)
+    emg_columns = [k for k in clocks if columns[k].role is Role.EMG]
+    _check_not_time(columns, [values[k] for k in emg_columns], columns[emg_columns[0]].name, options)
+    looks = {k: look_of(values[k], clocks[k].rate_hz) for k in emg_columns}
+    columns = by_their_signals(columns, looks, options, notes)
+    show(columns, values)
+    check_some_emg(columns, "name or signal")
     channels = _channels(columns, clocks, options, notes)
-    _check_not_time(columns, [values[k] for k in channels], columns[channels[0]].name, options)
     main = max((clocks[k] for k in channels), key=lambda clock: clock.positions[-1])
     rows = _checked_rows(main, lines, len(columns))
 
@@ -53,7 +62,7 @@ def _first_device(columns: Sequence[Column], values: Sequence[Array], lines: Arr
         own_unit = columns[k].unit or options.unit or unit
         emg[:, place] = placed(k, 1.0 if own_unit == unit else VOLTS[own_unit] / VOLTS[unit], np.float32)
     motion = [k for k in clocks if columns[k].role is Role.MOTION]
-    targets = {columns[k].name: placed(k, _TO_TARGET_UNIT[columns[k].unit]) for k in motion}
+    targets = {columns[k].name: placed(k, columns[k].scale) for k in motion}
     _note_targets(targets, [clocks[k].rate_hz for k in motion], main.rate_hz, rows, notes)
     gyro = _take_gyro(targets, notes)
     for k in (k for k in clocks if columns[k].role is Role.LABEL):

@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
+from emg_acquisition.formats._columns.angles import angle_hint, with_angles
 from emg_acquisition.formats._columns.feeds import one_gyroscope, with_feeds
 from emg_acquisition.formats._columns.labels import LIKELY_LABELS
 from emg_acquisition.formats._columns.renaming import as_the_user_names
@@ -22,6 +23,7 @@ from emg_acquisition.formats._columns.roles import (
     listed,
     split_unit,
 )
+from emg_acquisition.formats._columns.watch import WATCHER
 from emg_acquisition.formats._second.unplaced import SecondOptions
 from emg_acquisition.formats._text.cells import is_missing
 from emg_acquisition.formats.options import ReadOptions
@@ -43,13 +45,16 @@ def assign_roles(
 
     A text's columns were mostly picked by hand. A binary file holds every input, so it is trusted less.
     """
-    headings = as_the_user_names(headings, options, notes)
+    originals, headings = headings, as_the_user_names(headings, options, notes)
     titles = {heading.title for heading in headings}
     columns = [_column(heading, titles) for heading in headings]
     if columns[0].role is Role.UNNAMED:  # as pandas writes its index
         columns[0] = Column(Role.COUNTER, "")
     columns = with_feeds(_without_montages(_without_other_units(columns, headings)), headings)
-    columns = one_gyroscope(columns, headings, notes)
+    columns = with_angles(one_gyroscope(columns, headings, notes), headings, options, notes)
+    columns = [replace(column, title=heading.title) for column, heading in zip(columns, originals, strict=True)]
+    targets = [column.name for column in columns if column.role is Role.MOTION]
+    angles = angle_hint((column.name for column in columns if column.role is Role.OTHER and not column.feed), targets)
     labelled = options.label_in_name or any(column.role is Role.LABEL for column in columns)
     unitless = [column for column, heading in zip(columns, headings, strict=True) if is_missing(heading.unit)]
     hint = "" if labelled else _label_hint(unitless, options.channels)
@@ -57,12 +62,13 @@ def assign_roles(
     columns = [replace(column, feed=None) if column.role is Role.EMG else column for column in columns]
     if isinstance(options, SecondOptions):  # it needs no EMG, and its joining tells what was left out
         return columns
-    _check_usable(columns, listed([column.name for column in columns if column.role is Role.OTHER]))
+    _check_usable(columns)
+    if WATCHER.get() is None or not any(column.essential for column in columns):  # a survey reads on, to draw them
+        check_some_emg(columns)
     others = listed([column.name for column in columns if column.role is Role.OTHER and not column.feed])
     if others and not options.channels:
         notes.append(f"not EMG by name or unit, so skipped: {others}; --channels can ask for them")
-    if hint:
-        notes.append(hint)
+    notes += filter(None, (hint, angles))
     if not (options.channels or options.columns):
         _note_doubtful(columns, notes, is_text)
     return columns
@@ -74,12 +80,16 @@ def _column(heading: Heading, titles: set[str]) -> Column:
     if not (title and copy.isdigit() and title in titles):
         title, dot, copy = heading.title, "", ""
     column = replace(describe(title, heading.unit), rate_hz=heading.rate_hz, start_s=heading.start_s)
+    why = {Role.OTHER: "not EMG by its name or unit", Role.SKIPPED: "left out by --columns, or by its format"}
+    column = replace(column, angle_unit=heading.angle_unit, why=why.get(column.role, ""))
     if heading.holds is Role.CLOCK and column.role not in (Role.SKIPPED, Role.LABEL):
         return replace(column, role=Role.CLOCK, name=heading.title)
     if column.role in (Role.EMG, Role.OTHER):
         column = replace(column, name=column.name + dot + copy)
     if column.role is Role.EMG and heading.holds and not (heading.holds is Role.TEXT and column.unit):
-        return replace(column, role=heading.holds)
+        return replace(
+            column, role=heading.holds, why="not EMG by what the file says" if heading.holds is Role.OTHER else ""
+        )
     return column
 
 
@@ -93,7 +103,10 @@ def _without_other_units(columns: list[Column], headings: Sequence[Heading]) -> 
             return False
         return volts or not (is_arbitrary(unit) or "emg" in column.name.lower())
 
-    return [replace(c, role=Role.OTHER) if is_other(c, h) else c for c, h in zip(columns, headings, strict=True)]
+    return [
+        replace(c, role=Role.OTHER, why="in a unit that EMG does not have") if is_other(c, h) else c
+        for c, h in zip(columns, headings, strict=True)
+    ]
 
 
 def _without_montages(columns: list[Column]) -> list[Column]:
@@ -103,7 +116,9 @@ def _without_montages(columns: list[Column]) -> list[Column]:
         names = [column.name.lower() if column.role is Role.EMG else "" for column in columns]
         if any(map(telling.match, names)):
             columns = [
-                replace(column, role=Role.OTHER) if places.match(name) and "emg" not in name else column
+                replace(column, role=Role.OTHER, why="an EEG or ECG lead")
+                if places.match(name) and "emg" not in name
+                else column
                 for column, name in zip(columns, names, strict=True)
             ]
     return columns
@@ -120,24 +135,31 @@ def _keep_channels(columns: list[Column], wanted: Sequence[str], notes: list[str
         if not kept:
             return columns
         notes.append(f"no channel is EMG by its name: {listed(kept)} read in its place")
-    return [
-        replace(c, role=Role.EMG if c.name in kept else Role.SKIPPED if wanted else c.role) if c.role in signals else c
-        for c in columns
-    ]
+
+    def narrowed(column: Column) -> Column:
+        if column.name in kept:
+            return replace(column, role=Role.EMG, why="")
+        return replace(column, role=Role.SKIPPED, why="not among --channels") if wanted else column
+
+    return [narrowed(column) if column.role in signals else column for column in columns]
 
 
-def _check_usable(columns: list[Column], others: str) -> None:
+def _check_usable(columns: list[Column]) -> None:
     used = Counter(column.name for column in columns if column.role in (Role.EMG, Role.MOTION, Role.LABEL))
     for name, count in used.items():
         if count > 1:
             raise EmgError(f"{count} columns stand for '{name}'; rename or skip all but one with --columns")
     channels = sum(column.role is Role.EMG for column in columns)
-    if not channels:
-        seen = f" (not EMG by name or unit: {others})" if others else ""
-        way_on = "name it with --channels" if others else "rename it with --columns"
-        raise EmgError(f"no EMG in this file: looked for EMG columns, found 0{seen}; if one is EMG after all, {way_on}")
     if channels > MAX_CHANNELS:
         raise EmgError(f"expected 1 to {MAX_CHANNELS} EMG columns, found {channels}; keep fewer with --channels")
+
+
+def check_some_emg(columns: Sequence[Column], signs: str = "name or unit") -> None:
+    if not any(column.role is Role.EMG for column in columns):
+        others = listed([column.name for column in columns if column.role is Role.OTHER])
+        seen = f" (not EMG by {signs}: {others})" if others else ""
+        way_on = "name it with --channels" if others else "rename it with --columns"
+        raise EmgError(f"no EMG in this file: looked for EMG columns, found 0{seen}; if one is EMG after all, {way_on}")
 
 
 def _label_hint(columns: list[Column], channels: Sequence[str]) -> str:

@@ -65,4 +65,7 @@ def one_gyroscope(columns: list[Column], headings: Sequence[Heading], notes: lis
     spare = set(axes) - set(first.values())
     if spare:
         notes.append(f"of several gyroscopes the first is used ({headings[axes[0]].title}); --columns can pick another")
-    return [replace(column, role=Role.SKIPPED) if k in spare else column for k, column in enumerate(columns)]
+    return [
+        replace(column, role=Role.SKIPPED, why="a further gyroscope") if k in spare else column
+        for k, column in enumerate(columns)
+    ]

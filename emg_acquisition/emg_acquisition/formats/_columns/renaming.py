@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+from emg_acquisition.formats._columns.angles import note_other_joint
 from emg_acquisition.formats._columns.roles import (
     SKIP,
     Heading,
@@ -17,13 +18,17 @@ from emg_acquisition.formats._second.unplaced import SecondOptions
 from emg_acquisition.formats.options import ReadOptions
 from emg_core.errors import EmgError, unknown_name
 from emg_core.recording import LABEL, MAX_RATE_HZ
+from emg_core.targets import ANGLE
 
 _OWN_RATE = re.compile(r"(.+)@\s*(\d+\.?\d*)\s*(?:hz)?", re.I)
 
 
 def as_the_user_names(headings: Sequence[Heading], options: ReadOptions, notes: list[str]) -> Sequence[Heading]:
     if options.columns:
-        headings = _renamed(headings, options.columns)
+        old, headings = headings, _renamed(headings, options.columns)
+        for before, after in zip(old, headings, strict=True):
+            if describe(after.title, after.unit).name.endswith(ANGLE):
+                note_other_joint(before.title, after.title, notes)
     elif not any(heading.title for heading in headings):
         if not (options.label_in_name or options.label_column.isdecimal() or isinstance(options, SecondOptions)):
             raise EmgError(
@@ -56,8 +61,11 @@ def _renamed(headings: Sequence[Heading], names: Sequence[str]) -> list[Heading]
             if not 0 < rate <= MAX_RATE_HZ:
                 raise EmgError(f"--columns: the rate of '{name}' must be above 0 and at most {MAX_RATE_HZ:g} Hz")
         unit = describe(heading.title, heading.unit).unit  # a new name keeps the unit of the old one
+        if (new := describe(name)).role is Role.MOTION:
+            in_radians = "rad" in (unit, heading.angle_unit) and name.lower().endswith(ANGLE)
+            name, unit = new.name.removesuffix(ANGLE) + "_rad" if in_radians else name, ""
         holds = None if heading.holds is Role.OTHER else heading.holds
-        renamed.append(Heading(name, unit, rate, heading.start_s, holds))
+        renamed.append(Heading(name, unit, rate, heading.start_s, holds, heading.angle_unit))
     return renamed
 
 

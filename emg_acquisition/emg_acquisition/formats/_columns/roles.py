@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum, auto
 
 from emg_acquisition.formats._columns.labels import LIKELY_LABELS
 from emg_acquisition.formats._columns.sensor_titles import Feed
 from emg_core.errors import EmgError, unknown_name
+from emg_core.likeness import words_of
 from emg_core.recording import LABEL, UNNAMED_JOINT
 from emg_core.targets import TORQUE
 from emg_core.units import (
@@ -25,11 +26,12 @@ SKIP = "-"
 TIME, TIMESTAMP = "time", "timestamp"
 GYRO_NAMES = ("gyro_x_dps", "gyro_y_dps", "gyro_z_dps")
 _TIMES = re.compile(
-    r"t|times?|elapsed(_time)?|x_value|zeit|temps|tiempo|tempo|tijd|czas|waktu|(.*_)?time_series|(sample|rel\w*)_time"
+    r"t|_*times?|elapsed(_time)?|x_value|zeit|temps|tiempo|tempo|tijd|czas|waktu|(.*_)?time_series|(sample|rel\w*)_time"
 )
-_STAMPS = re.compile(r"(.*_)?time_?stamps?(_.*)?|(unix|epoch|system|host|pc)_?time")
+_STAMPS = re.compile(r"(.*_)?time_?stamps?(_.*)?|(unix|epoch|system|host|pc|ros|bag)_?time|(.*[./_])?stamp")
 _COUNTERS = re.compile(
     r"#|index|idx|counter|n?seq|sequence|(samples?|row|(sub_?)?frame|packet|package)(_?(index|num|number|no|id|#|counter))?"
+    r"|(.*[./_])?header[./_]seq"
 )
 _UNIT_IN_TITLE = re.compile(r"(.*)(?:[(\[\uff08]([^()\[\]\uff08]*)[)\]\uff09]|,([^,]*))", re.DOTALL)
 _MOTION = {**dict.fromkeys(DEGREES, "deg"), **dict.fromkeys(DEGREES_PER_SECOND, "dps")}
@@ -43,6 +45,14 @@ _KIND = re.compile(
     r"|resp|footswitch|switch|not_used|comments?|annotations?|eda|gsr|spo2|sao2|pleth|abp|airflow|cop[xyz]?|glove"
     r"|^(?:(?:re)?repetition|rep|subject|trial|session|exercise)(?:_?(?:id|no|num))?$"
     r"|sampl(?:e|ing)_?(?:rate|freq[a-z]*))(?![a-z])"
+)
+_MOVEMENT = re.compile(
+    r"(?<!tri)(?<!rect)angles?(?![a-z])|velocit|goniom|(?<![a-z])(?:gonio|angular|euler|encoder|potentiometer|inclinometer"
+    r"|winkel|[aá]ngulo|grf|moments|forces|torques|accelerations|pelvis_(?:t[xyz]|tilt|list))(?![a-z])"
+)
+# What ROS puts into a message beside its data.
+_ROS_FIELD = re.compile(
+    r"(?:^|[./_])(?:header[./_](?:frame_id|stamp)|stamp[./_]n?(?:ano)?secs?$|layout[./_](?:dim|data_off))|frame_id$"
 )
 _SQUARE_UNIT = re.compile(r"(.*\S)\s*\[([^\[\]]*[^\[\]\d\s][^\[\]]*)\]\s*", re.DOTALL)
 
@@ -69,6 +79,7 @@ class Heading:
     rate_hz: float | None = None
     start_s: float = 0.0
     holds: Role | None = None  # TEXT, CLOCK or OTHER, where the content or the format shows it
+    angle_unit: str = ""  # what the file says that its angles are in, if this is one
 
 
 @dataclass(frozen=True)
@@ -79,6 +90,15 @@ class Column:
     rate_hz: float | None = None
     start_s: float = 0.0
     feed: Feed | None = None  # beside its role: a named sensor's gyroscope is the recording's too
+    sign: float = 1.0
+    angle_unit: str = ""
+    title: str = field(default="", compare=False)  # as the file has it
+    why: str = field(default="", compare=False)  # it is not used
+
+    @property
+    def scale(self) -> float:
+        """From a target's numbers to degrees, degrees a second or N·m, turned round if the user says so."""
+        return self.sign * {**DEGREES, **DEGREES_PER_SECOND}.get(self.unit, 1.0)
 
     @property
     def essential(self) -> bool:
@@ -129,6 +149,7 @@ def describe(title: str, unit: str = "") -> Column:
         unit = suffix if suffix in ("mV", "uV") else ""
     kind = last_kind(name)
     is_other = foreign or (kind and not kind[1]) or (not unit and LIKELY_LABELS.fullmatch(key))
+    is_other = is_other or _ROS_FIELD.search(key) or _MOVEMENT.search(words_of(name).rpartition("emg")[2])
     return Column(Role.OTHER if is_other else Role.EMG, name, unit)
 
 

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from emg_acquisition.formats._columns.angles import angle_hint, loosely, wanted_angles
 from emg_acquisition.formats._columns.roles import GYRO_NAMES, Heading, Role, describe, listed
 from emg_acquisition.formats._columns.signals import Signal
 from emg_acquisition.formats._files.limits import MAX_COLUMNS
@@ -41,7 +42,8 @@ def find_signals(variables: Mapping[str, Array], source: Source) -> list[Signal]
         return every_signal(arrays, source, lambda chosen: _channels(chosen, arrays, _rate(arrays, source.notes)))
     wanted = source.options.label_column
     cues = [name for name in arrays if name == wanted] or [n for n in arrays if _leaf(n).lower() == wanted.lower()]
-    chosen = _choose({name: a for name, a in arrays.items() if name not in cues}, source)
+    angles = _angle_variables(arrays, source)
+    chosen = _choose({name: a for name, a in arrays.items() if name not in cues and name not in angles}, source)
     # What stands beside the EMG, or further out, describes it.
     near = {name: a for name, a in arrays.items() if not _parent(name) or chosen[0].startswith(_parent(name) + ".")}
     cue = next((name for name in cues if name in near), cues[0] if cues else "")
@@ -49,11 +51,18 @@ def find_signals(variables: Mapping[str, Array], source: Source) -> list[Signal]
     rate = _rate(near, source.notes)
     signals = _channels({name: arrays[name] for name in chosen}, near, rate)
     titles, count = [heading.title for heading, _ in signals], max(arrays[chosen[0]].shape)
+    asked = {loosely(angle.name) for angle in wanted_angles(source.options)}
+    for name, titled in angles.items():
+        columns = _columns_of(arrays[name])
+        for title in titled:
+            if len(columns[0]) != count and loosely(title) in asked:
+                _fits(title, columns[0], count, source, required=True)
+        signals += [(Heading(t, rate_hz=rate, holds=Role.OTHER), v) for t, v in zip(titled, columns, strict=True)]
     unused = []
     for name, values in near.items():
         if name == cue and values.size == 1:
             values = np.full(count, values.item())
-        if name in chosen or (name != cue and (values.size < 10 or np.array_equal(values, titles))):
+        if name in chosen or name in angles or (name != cue and (values.size < 10 or np.array_equal(values, titles))):
             continue
         title = wanted if name == cue else LABEL if _leaf(name).lower() == "labels" else _leaf(name)
         beside = _beside_the_emg(Heading(title, rate_hz=rate, holds=Role.OTHER), values, count, source, name == cue)
@@ -64,14 +73,48 @@ def find_signals(variables: Mapping[str, Array], source: Source) -> list[Signal]
         source.notes.append(f"nothing is named EMG, so {listed(chosen)} was taken for it; see --part and --channels")
     if unused:
         source.notes.append(f"read '{chosen[0]}' and left out {', '.join(unused[:12])}; see --part")
+    firsts = (name + ".1" * (arrays[name].ndim == 2) for name in unused if arrays[name].ndim in (1, 2))
+    if not angles and (hint := angle_hint(firsts, [describe(heading.title).name for heading, _ in signals])):
+        source.notes.append(hint)
     return signals
+
+
+def _columns_of(values: Array) -> list[Array]:
+    """The longer axis is time."""
+    return [values] if values.ndim == 1 else list(values if values.shape[0] < values.shape[1] else values.T)
+
+
+def _angle_variables(arrays: Mapping[str, Array], source: Source) -> dict[str, list[str]]:
+    """The variables that --angle names, with titles for their columns: `knee`, `trial.knee`, or `angles.2`."""
+    usable = [
+        name
+        for name, a in arrays.items()
+        if a.ndim in (1, 2)
+        and a.size > 1
+        and (a.ndim == 1 or min(a.shape) <= MAX_COLUMNS)
+        and name != source.options.part
+    ]
+    found = {}
+    for angle in wanted_angles(source.options):
+        for asked in (angle.name, re.sub(r"\W+\d+\W*$", "", angle.name)):
+            ending = [name for name in usable if f".{name}".casefold().endswith(f".{asked}".casefold())]
+            inside = [name for name in ending if source.options.part.startswith(_parent(name) + ".")]
+            inside = inside or [name for name in ending if name.startswith(source.options.part + ".")]
+            if len(matches := [asked] if asked in usable else inside or ending) > 1:
+                raise EmgError(f"'{asked}' may be any of {listed(matches)}; give --angle its whole name")
+            for name in matches:
+                width = min(arrays[name].shape) if arrays[name].ndim == 2 else 0
+                found[name] = [f"{asked}.{k + 1}" for k in range(width)] or [asked]
+            if matches:
+                break
+    return found
 
 
 def _channels(chosen: Mapping[str, Array], near: Mapping[str, Array], rate: float | None) -> list[Signal]:
     """The columns of the one matrix, or the vectors, under the names and units that stand near them."""
     name, first = next(iter(chosen.items()))
     if first.ndim == 2:
-        columns = list(first if first.shape[0] < first.shape[1] else first.T)
+        columns = _columns_of(first)
         if len(columns) > MAX_COLUMNS:
             raise EmgError(f"'{name}' has more than {MAX_COLUMNS} columns; save one for each channel")
         titles = [f"ch{k + 1}" for k in range(len(columns))]

@@ -36,6 +36,7 @@ _OF_SOMETHING_ELSE = re.compile(r"\b(?:acc|gyr|imu|video|camera|force|marker|mot
 _UNIT = re.compile(
     rf"(?:{_FIELD}(?:(?:signal|y|amplitude|measure(?:ment)?)[\s_]*)?units?[\s\"':=]+|values (?:are )?in )(\w+)", re.I
 )
+_ANGLE_UNIT = re.compile(r"(?:\bin_?degrees\W+|^\W*angles are in )(yes|no|true|false|degrees|radians)\b", re.I)
 _QUANTITY = re.compile(rf"{_NUMBER}\s*(k?hz|[mµu]?s)", re.I)
 _LONGEST_LINE = 2000
 
@@ -96,6 +97,14 @@ def stated_rate(rows: Sequence[Sequence[str]], notes: list[str]) -> float | None
     if len(rates) > 1:
         notes.append(f"the header states several rates ({', '.join(f'{rate:g}' for rate in rates)} Hz); none was used")
     return rates[0] if len(rates) == 1 else None
+
+
+def stated_angle_unit(rows: Sequence[Sequence[str]]) -> str:
+    """What OpenSim's `inDegrees` says, or the sentence that its older files have."""
+    for text in _statements(rows):
+        if match := _ANGLE_UNIT.search(text):
+            return "deg" if match[1].lower() in ("yes", "true", "degrees") else "rad"
+    return ""
 
 
 def stated_unit(rows: Sequence[Sequence[str]]) -> str:

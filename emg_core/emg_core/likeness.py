@@ -1,0 +1,197 @@
+"""What a signal looks like, and what in a recording could make a model score better than it is."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from emg_core.recording import LABEL, Array, Recording
+from emg_core.targets import ANGLE, joints_of
+
+_FEWEST_SAMPLES = 50
+_MOST_PAIRS = 20_000
+_LAG_S = 0.01  # raw EMG forgets itself within this time, and no limb moves far
+_SMOOTH, _ROUGH = 0.1, 0.4  # of 1 less the correlation over that lag
+_ALL_BUT_EQUAL = 0.98
+_SHIFTS_S = (0.0, -0.2, -0.15, -0.1, -0.05, 0.05, 0.1, 0.15, 0.2)
+_COMPARED_SAMPLES = 4000
+_SMALLEST_MOVE_DEG = 2 * np.pi
+_PAST_STRAIGHT_DEG = 12
+
+_JOINTS = "knee|elbow|hip|ankle|shoulder|wrist"
+_JOINT = re.compile(rf"(?<![a-z])[lr]?({_JOINTS})(?:s|flex[a-z]*|ang[a-z]*)?(?![a-z])")
+_MOTION = re.compile(
+    rf"(?<![a-z])(?:[lr]?(?:{_JOINTS})|joints?|pelvis|lumbar|ang|theta|deg|rad|pos|position|vel|speed|rotation|tilt"
+    r"|roll|pitch|yaw|distance|displacement|length|height|power|effort|pot|(?:arm|elv)_(?:flex|add|rot)|pro_sup)(?![a-z])"
+    r"|.[\W_][xyz]\d*$|^[xyz]\d+$"
+)
+_MUSCLE = re.compile(r"emg|exg|flexor|extensor|ductor|muscle|envelope|activation|(?<![a-z])(?:env|rms|mav)(?![a-z])")
+
+
+def words_of(name: str) -> str:
+    """In lower case, with `_` between the words, also those of `RKneeAngles`."""
+    return re.sub(r"[\s_-]+|(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", "_", name).lower()
+
+
+def joint_in(name: str) -> str:
+    """The joint of the body that this name speaks of, if any."""
+    found = _JOINT.findall(words_of(name))
+    return found[-1] if found else ""
+
+
+def names_a_muscle(name: str) -> bool:
+    return _MUSCLE.search(words_of(name)) is not None
+
+
+def may_name_motion(name: str) -> bool:
+    """Whether the name suits a movement, though it may be the place of an electrode: `knee`, `pos_1`, `toe_x`."""
+    return not names_a_muscle(name) and bool(joint_in(name) or _MOTION.search(words_of(name)))
+
+
+@dataclass(frozen=True)
+class Look:
+    """A short signal is none of these."""
+
+    flat: bool = False
+    raw: bool = False  # changes as fast as raw EMG, or noise
+    smooth: bool = False  # as an envelope is, and an angle
+    signed: bool = False  # goes well below 0, which no envelope does
+    counts: bool = False  # only rises, or wraps round: a counter or a clock
+    low: float = 0.0
+    high: float = 0.0
+
+
+def look_of(values: Array, rate_hz: float) -> Look:
+    lag = max(1, round(_LAG_S * rate_hz))
+    starts = np.arange(0, len(values) - lag, 1 + 2 * (len(values) // (2 * _MOST_PAIRS)))
+    now, then, later = (values[starts + shift].astype(float) for shift in (0, 1, lag))
+    known = np.isfinite(now) & np.isfinite(then) & np.isfinite(later)
+    if known.sum() < _FEWEST_SAMPLES:
+        return Look()
+    now, then, later = now[known], then[known], later[known]
+    if not (size := float(max(np.abs(part).max() for part in (now, then, later)))) or now.min() == now.max():
+        return Look(flat=True)
+    low, high = np.sort(now)[[len(now) // 50, -1 - len(now) // 50]].tolist()
+    now, then, later = now / size, then / size, later / size
+    change = float(np.mean((later - now) ** 2) / (2 * now.var() or np.inf))
+    steps = then - now
+    usual = float(np.median(steps))
+    even = np.mean(np.abs(steps - usual) <= 1e-3 * usual) > 0.9 and (steps[steps < 0] < -5 * usual).all()
+    counts = usual > 0 and bool(even or ((steps >= 0).all() and np.ptp(now) < 4 * usual * len(values)))
+    return Look(False, change > _ROUGH, change < _SMOOTH, low < -0.15 * (high - low), counts, low, high)
+
+
+def doubts_about(
+    recordings: Sequence[Recording], kind: str = "", both_ways: Sequence[str] = (), targets: Sequence[str] = ()
+) -> list[str]:
+    """What a user must hear before believing a score, each once.
+
+    `kind` is what the EMG is taken for, and `targets` are those in use, where these are known.
+    """
+    found = defaultdict(list)
+    for recording in recordings:
+        used = replace(recording, targets={n: v for n, v in recording.targets.items() if n in targets or not targets})
+        for doubt in (*_unlike_muscles(used, kind or used.info.kind), *_copies(used), *_odd(used, both_ways)):
+            found[doubt].append(recording.name)
+    where = {doubt: f"{_some(names, 2)}: " * (len(names) < len(recordings)) for doubt, names in found.items()}
+    return [where[doubt] + doubt for doubt in found]
+
+
+def _some(names: Sequence[str], most: int = 12) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
+def _unlike_muscles(recording: Recording, kind: str) -> list[str]:
+    info = recording.info
+    looks = {name: look_of(values, info.rate_hz) for name, values in zip(info.channels, recording.emg.T, strict=True)}
+    # An envelope at rest is noise too, but not about 0.
+    beside_raw = any(look.raw and (look.signed or kind == "raw") for look in looks.values())
+    found = defaultdict(list)
+    for name, look in looks.items():
+        if look.counts:
+            found["only rising, like a counter or a clock"].append(name)
+        elif not look.smooth:
+            continue
+        elif may_name_motion(name):
+            found["smooth, and named like a movement"].append(name)
+        elif beside_raw:
+            found["smooth beside raw EMG, like an angle, a force or an envelope"].append(name)
+        elif look.signed:
+            found["smooth and well below 0, like an angle and unlike an envelope"].append(name)
+        elif kind == "raw":
+            found["too smooth for raw EMG (envelopes need --signal envelope)"].append(name)
+    return [
+        f"{_some(names)} may not be EMG: {why}. If not, any score is false; name the muscles with --channels"
+        for why, names in found.items()
+    ]
+
+
+def _copies(recording: Recording) -> list[str]:
+    """Channels that give a target away, at any scale, and a little early or late."""
+    rate_hz, found = recording.info.rate_hz, defaultdict(list)
+    margin = round(max(_SHIFTS_S) * rate_hz) + 1
+    rows = np.arange(margin, len(recording) - margin, 1 + len(recording) // _COMPARED_SAMPLES)
+    rows = rows[np.isfinite(recording.emg[rows]).all(axis=1)]
+    emg = recording.emg[rows].astype(float)
+    for target, values in recording.targets.items():
+        if target == LABEL:
+            likeness = {"the label": _by_class(emg, values[rows])}
+        else:
+            shifted = [_correlation(emg, values[rows + round(shift * rate_hz)]) for shift in _SHIFTS_S]
+            likeness = {target: np.max(shifted, axis=0)}
+            if target.endswith(ANGLE):
+                lag = min(margin, max(1, round(2 * _LAG_S * rate_hz)))
+                likeness[f"the speed of {target}"] = _correlation(emg, values[rows + lag] - values[rows - lag])
+        for what, shares in likeness.items():
+            found[what] += [recording.info.channels[k] for k in np.flatnonzero(shares > _ALL_BUT_EQUAL)]
+    return [
+        f"{_some(names)} all but equal{'s' * (len(names) == 1)} {what}, so a model can score well without reading "
+        "a muscle; name the muscles with --channels"
+        for what, names in found.items()
+        if names
+    ]
+
+
+def _correlation(emg: Array, target: Array) -> Array:
+    known = np.isfinite(target)
+    if known.sum() < _FEWEST_SAMPLES:
+        return np.zeros(emg.shape[1])
+    target = target[known] / (np.abs(target[known]).max() or 1)
+    emg, target = emg[known] - emg[known].mean(axis=0), target - target.mean()
+    sizes = np.linalg.norm(emg, axis=0) * np.linalg.norm(target)
+    return np.asarray(np.abs(target @ emg) / np.where(sizes > 1e-30, sizes, np.inf))
+
+
+def _by_class(emg: Array, labels: Array) -> Array:
+    """Whether each channel has one value in each class. A good envelope comes near that, so no less will do."""
+    emg, labels = emg[labels != ""], labels[labels != ""]
+    if len(labels) < _FEWEST_SAMPLES:
+        return np.zeros(emg.shape[1])
+    _, codes, sizes = np.unique(labels, return_inverse=True, return_counts=True)
+    middles = np.argsort(codes, kind="stable")[np.cumsum(sizes) - sizes // 2 - 1]
+    return np.asarray((emg == emg[middles][codes]).mean(axis=0) * (np.ptp(emg[middles], axis=0) > 0))
+
+
+def _odd(recording: Recording, both_ways: Sequence[str]) -> list[str]:
+    """Angles that their joint cannot have."""
+    doubts = []
+    for joint in joints_of(recording.targets):
+        angle = recording.targets.get(joint + ANGLE, np.empty(0))
+        if len(angle := angle[np.isfinite(angle)]) < _FEWEST_SAMPLES or angle.min() == angle.max():
+            continue
+        low, high = np.percentile(angle, [2, 98])
+        if max(-low, high) < _SMALLEST_MOVE_DEG:
+            doubts.append(
+                f"{joint}{ANGLE} only goes from {angle.min():.2f}° to {angle.max():.2f}°, so it may be in radians or "
+                f"volts; for radians, give --angle {joint}_rad=NAME with the column's name"
+            )
+        elif joint in ("knee", "elbow") and joint not in both_ways and min(-low, high) > _PAST_STRAIGHT_DEG:
+            doubts.append(
+                f"{joint}{ANGLE} goes from {low:.0f}° to {high:.0f}°, but the {joint} hardly extends past 0°: it may "
+                "be another joint's angle, or its zero is off; see --angle"
+            )
+    return doubts
