@@ -16,6 +16,8 @@ from emg_core.recording import Recording
 
 _HEX_ROW = re.compile(r"[0-9A-F]{2}(?:(?:,[0-9A-F]{6}){8}){1,2}(?:(?:,[0-9A-F]{4}){3})?,?", re.I)
 _STAMP = re.compile(r"%\s*(?:START|STOP) AT", re.I)
+_FOOTER_RATE = re.compile(r'"?%\s*SamplingFreq', re.I)
+_RATES = [250 * 2**k for k in range(7)]  # all that the converter has
 _AUX = 3
 _MICROVOLTS = 4.5e6 / 24 / (2**23 - 1)  # of one count, at the board's default gain
 _TOP_LINES = 200
@@ -71,11 +73,22 @@ def _from_hex(lines: list[str], rate_hz: float, notes: list[str]) -> list[str]:
     return rows
 
 
+def _footer_rate(lines: list[str]) -> float | None:
+    """A file that ran to its end states its rate below `%SamplingFreq:`, in hexadecimal unless it was converted."""
+    start = next((k for k in reversed(range(len(lines))) if _FOOTER_RATE.match(lines[k])), len(lines))
+    words = re.findall(r"\b[0-9A-F]+\b", " ".join(lines[start : start + 3]).upper())
+    spellings = {text: float(rate) for rate in _RATES for text in (f"{rate:X}", str(rate))}
+    return spellings.get(words[0].lstrip("0")) if words else None
+
+
 def _read(source: Source) -> Recording:
     lines, options = source.lines(), source.options
-    rate = stated_rate([[line] for line in lines[:_TOP_LINES] if line.startswith("%")], source.notes)
+    remarks = [[line] for line in lines[:_TOP_LINES] if line.startswith("%")]
+    rate = _footer_rate(lines) or stated_rate(remarks, source.notes)
     if not (rate_hz := rate or options.rate_hz):
-        raise EmgError("a file from OpenBCI's SD card states no rate; give --rate, which is 250 unless it was changed")
+        raise EmgError(
+            "this file from OpenBCI's SD card states no rate; give --rate, which is 250 unless it was changed"
+        )
     is_hex = _is_hex(lines)
     if is_hex:
         lines = _from_hex(lines, rate_hz, source.notes)

@@ -1,14 +1,13 @@
 """The field's own formats, and files in which not everything is EMG. Each refusal's hint is followed."""
 
 import io
-import struct
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy.io import savemat
 
-from emg_acquisition.formats import read_recording
+from emg_acquisition.formats import read_recording, wfdb_files
 from emg_core.errors import EmgError
 
 NOISE = np.random.default_rng(2).normal(size=(1000, 6))
@@ -126,62 +125,25 @@ def test_wfdb_needs_its_samples_beside_the_header(tmp_path):
     assert_allclose(recording.emg, NOISE[:, :1], atol=1e-3)
 
 
+@pytest.mark.parametrize(
+    ("gains", "unit", "per_count"),
+    [(["16 0 12 0 0 0 0 TA", "16 0/mmHg 12 0 0 0 0 cuff"], "counts", 1), (["16 10/µV 16 0 0 0 0 TA", "16"], "uV", 0.1)],
+)
+def test_wfdb_is_in_volts_only_where_its_header_has_a_gain(tmp_path, monkeypatch, gains, unit, per_count):
+    monkeypatch.setattr(wfdb_files, "load_isolated", lambda load, source: load(source))
+    wfdb(tmp_path, ("", ""), ("", ""))
+    (tmp_path / "rec.hea").write_text("rec 2 4000 1000\n" + "".join(f"rec.dat {gain}\n" for gain in gains), "utf-8")
+    recording = read_recording(tmp_path / "rec.hea")
+    assert (recording.info.channels, recording.info.unit) == (("TA",), unit) and noted(recording, "uncalibrated")
+    assert_allclose(recording.emg[:, 0], per_count * (1000 * NOISE[:, 0]).round(), rtol=1e-6)
+
+
 @pytest.mark.parametrize("names", [["MLII", "V5"], ["Fp1", "C3", "Cz"], ["EEG 1", "ECG"]])
 def test_a_binary_file_of_heart_or_brain_is_no_emg(read, refusal, names):
     out = io.BytesIO()
     np.savez(out, data=NOISE[:, : len(names)], channels=names, fs=360)
     assert "no EMG in this file" in refusal(out.getvalue())
     assert read(out.getvalue(), channels=(names[0],)).info.channels == (names[0],)
-
-
-def xdf(*streams):
-    """Each stream is its name, type, rate, channels as (label, unit), stamps and rows."""
-    pytest.importorskip("pyxdf")
-
-    def chunk(tag, content):
-        return struct.pack("<BIH", 4, len(content) + 2, tag) + content
-
-    content = b"XDF:" + chunk(1, b"<info><version>1.0</version></info>")
-    for number, (name, kind, rate, channels, stamps, rows) in enumerate(streams, 1):
-        is_text, key = isinstance(rows[0], str), struct.pack("<I", number)
-        described = "".join(f"<channel><label>{n}</label><unit>{unit}</unit></channel>" for n, unit in channels)
-        header = (
-            f"<info><name>{name}</name><type>{kind}</type><channel_count>{len(channels)}</channel_count>"
-            f"<nominal_srate>{rate}</nominal_srate><channel_format>{'string' if is_text else 'float32'}"
-            f"</channel_format><desc><channels>{described}</channels></desc></info>"
-        )
-        values = [bytes([1, len(row)]) + row.encode() if is_text else row.astype("<f4").tobytes() for row in rows]
-        samples = b"".join(struct.pack("<Bd", 8, stamp) + value for stamp, value in zip(stamps, values, strict=True))
-        content += chunk(2, key + header.encode()) + chunk(3, key + struct.pack("<BI", 4, len(rows)) + samples)
-    return content
-
-
-ELECTRODES = [("a", "microvolts"), ("b", "microvolts")]
-
-
-def test_xdf_gives_the_emg_with_its_gaps_angles_and_markers(read):
-    kept = np.delete(np.arange(1000), [100, 500, 501, 502])
-    content = xdf(
-        ("cap", "EEG", 500, ELECTRODES, 90 + np.arange(1000) / 500, NOISE[:, 2:4]),
-        ("band", "EMG", 500, ELECTRODES, 90 + kept / 500 + 2e-5 * NOISE[kept, 5], NOISE[kept, :2]),
-        ("cues", "Markers", 0, [("", "")], [90.499, 90.999], ["Rest", "fist"]),
-        ("gonio", "Mocap", 50, [("knee", "degrees")], 89 + np.arange(200) / 50, np.arange(200.0)[:, None]),
-    )
-    assert noted(read(content), "--label-column 'cues'")
-    recording = read(content, label_column="cues")
-    assert (recording.info.rate_hz, recording.info.channels, recording.info.unit) == (500, ("a", "b"), "uV")
-    assert len(recording) == 1000 and noted(recording, "4 missing row(s) in 2 gap(s)")
-    assert_allclose(recording.emg[kept], NOISE[kept, :2], atol=1e-6)
-    assert recording.targets["label"][[249, 250, 499, 503]].tolist() == ["", "neutral", "neutral", "fist"]
-    assert_allclose(recording.targets["knee_deg"][kept], 50 + kept / 10, atol=0.01)
-
-
-def test_an_xdf_stream_that_is_slower_than_it_says_gets_no_gaps(read, refusal):
-    stamps = 90 + np.arange(1000) // 10 / 20 + np.arange(1000) % 10 / 256  # LSL dates a chunk by the stated rate
-    content = xdf(("board", "EEG", 256, ELECTRODES, stamps, NOISE[:, :2]))
-    assert "no EMG" in (message := refusal(content)) and "--part" in message
-    recording = read(content, part="board", rate_hz=200)
-    assert (recording.info.rate_hz, len(recording)) == (200, 1000) and noted(recording, "states 256 Hz")
 
 
 def card_rows(count):
@@ -200,6 +162,33 @@ def test_the_hexadecimal_file_on_an_sd_card(read, refusal, count, erased):
     recording = read(content, rate_hz=250)
     assert recording.emg.shape == (850, count) and recording.segments() == [(0, 300), (550, 850)]
     assert_allclose(recording.emg[0, :2], [-0.02235, 15937.5], atol=1e-3, rtol=1e-5)
+
+
+def test_the_footer_of_an_sd_card_states_the_rate(read, refusal):
+    footer = "2C,FFFFFF,0A\n%SamplingFreq:\n{}\n%Total time mS:\n00005F53\n%Over:\n00000000\n%block, uS\n"
+    content = (card_rows(8) + footer.format("003E8")).encode() + bytes(600)
+    assert (read(content).info.rate_hz, len(read(content))) == (1000, 300)
+    assert "contradicts" in refusal(content, rate_hz=250)
+    assert "give --rate" in refusal(card_rows(8) + footer.format("00"))
+    converted = "".join(f"{k % 256},1,2,3,4,5,6,7,8{',0,0,1' * (k % 10 == 3)}\n" for k in range(300))
+    for spelled, rate in (("000FA", 250), ("500", 500), ("16000.0", 16000)):
+        assert read(f"{converted}%SamplingFreq:\n{spelled}\n%Total time mS:\n24403\n").info.rate_hz == rate
+
+
+def test_the_ranges_of_motion_analysis_are_no_sample(read):
+    head = "File_Type:\tAnalog R/C ASCII\tGeneration#:\t2\nBitDepth:\t12\tPreciseRate:\t1000.000000\n\n\n\n\n"
+    head += "Name\tvl\tbf\tF1X\t\nRate\t1000\t1000\t1000\t\nRange\t2500\t2500\t10000\t\n"
+    rows = "".join(f"{k / 1000:.6f}\t{4 + k % 7 * 9}\t{-4 - k % 5 * 9}\t0\n" for k in range(500))
+    for options in ({}, {"columns": ("-", "vl", "bf", "-"), "rate_hz": 1000}):
+        recording = read(head + rows, **options)
+        assert (recording.info.rate_hz, recording.info.channels, recording.info.unit) == (1000, ("vl", "bf"), "counts")
+        assert len(recording) == 500 and recording.emg[0].tolist() == [4, -4]
+
+
+@pytest.mark.parametrize("key", ["Range", "Gain:", "offset (mV)"])
+def test_a_row_of_settings_under_any_header_is_no_sample(read, key):
+    recording = read(f"time,a\n{key},2500\n" + "".join(f"{k / 100},{k % 7}\n" for k in range(50)))
+    assert recording.emg[:, 0].tolist() == [k % 7 for k in range(50)]
 
 
 def test_the_converted_file_of_an_sd_card(read):

@@ -30,7 +30,8 @@ _NO_UNITS = ("no_units", "no units", "a.u.", "%")
 _NAMES_KEY = re.compile(r"^(?:labels|columns)\s*(?::=?|=)\s*(?=\S)", re.IGNORECASE)
 _SETTING = re.compile(
     r"(?:(?:input|adc?|full)[ _]?)?(?:range|gain|offset|baseline|scal(?:e|ing)(?:[ _]?factor)?|sensitivity|resolution"
-    r"|bits|bit[ _]?depth|calibration|min(?:imum)?|max(?:imum)?|mean|mvc|(?:high|low)[ _-]?pass|notch)\s*(?:[(\[].*)?:?",
+    r"|bits|bit[ _]?depth|calibration|min(?:imum)?|max(?:imum)?|mean|mvc|(?:high|low)[ _-]?pass|notch)"
+    r"\s*(?:[(\[].*)?:?",
     re.IGNORECASE,
 )
 _SEPARATOR_HINT = re.compile(r'"?sep=.', re.IGNORECASE)  # Excel's first line
