@@ -36,6 +36,8 @@ _UNITS = {
 }
 # These have an accelerometer in g, and no gyroscope. It has a name of its own, since `imu` is read as a reference.
 _ACCELEROMETER_ONLY = ("cyton", "ganglion", "ntl")
+# Their gyroscope is in °/s. BrainAlive's and Shimmer3's are in counts, of a range that BrainFlow does not report.
+_GYRO_IN_DPS = ("synthetic", "unicorn", "emotibit")
 _BOARD, _BOARD_INFO = "board", StreamInfo(50.0, MOTION_AXES[:3])
 _CYTON_RAIL_V = 4.5 / 24  # its reference, over its default gain
 _INPUT_PARAMS = (
@@ -70,6 +72,7 @@ class BrainFlowOptions:
     channels: tuple[str, ...] = setting((), "Names of the first rows; the others are left out. Empty keeps all")
     signal: str = setting("raw", "What the electrodes or sensors give", choices=SIGNAL_KINDS)
     unit: str = setting("", "Of BrainFlow's rows. Empty takes the board's", choices=("", "V", "mV", "uV", "counts"))
+    gyro_scale: float = setting(0.0, "°/s for each count of the gyroscope. 0 leaves out one in counts", low=0)
 
 
 class BrainFlowBoard(Device):
@@ -127,9 +130,8 @@ class BrainFlowBoard(Device):
         names = options.channels or tuple(f"emg{k + 1}" for k in range(len(rows)))
         if len(names) > len(rows):
             raise EmgError(f"{len(names)} channels are named, but {source} gives {len(rows)}")
-        self._rows, self._gyro_rows = rows[: len(names)], layout.get("gyro_channels", [])
-        if source == "synthetic":  # the others with both give counts, or do not say
-            self._gyro_rows = [*self._gyro_rows, *layout["accel_channels"]]
+        self._rows = rows[: len(names)]
+        self._gyro_rows, self._gyro_gains = _gyroscope(source, layout, options.gyro_scale)
         self._board_rows = layout.get("accel_channels", []) if source.startswith(_ACCELEROMETER_ONLY) else []
         biopotentials = {*layout.get("emg_channels", ()), *layout.get("eeg_channels", ())}
         unit = options.unit or (_unit_of(source) if biopotentials.issuperset(self._rows) else "counts")
@@ -154,7 +156,7 @@ class BrainFlowBoard(Device):
                 continue
             self._backlog.add(package[self._rows] * self._gain, missed)
             if self._gyro_rows:
-                self._backlog.add_gyro([package[self._gyro_rows]])
+                self._backlog.add_gyro([package[self._gyro_rows] * self._gyro_gains])
         chunk = self._backlog.take()
         if chunk and self._board_rows and _BOARD not in self.unheard:
             self._add_the_boards_reading(chunk, packages[-1, self._board_rows])
@@ -176,6 +178,14 @@ class BrainFlowBoard(Device):
         if self._prepared:
             self._prepared = False
             self._releaser.run([self._shim.release_session])
+
+
+def _gyroscope(board: str, layout: dict[str, Any], scale: float) -> tuple[list[int], list[float]]:
+    """The rows of its axes, if their scale is known, and what each is multiplied by."""
+    scale = scale or float(board.startswith(_GYRO_IN_DPS))
+    turning = layout.get("gyro_channels", []) if scale else []
+    linear = layout["accel_channels"] if board == "synthetic" else []  # the others give counts, or do not say
+    return [*turning, *linear], [scale] * len(turning) + [1.0] * len(linear)
 
 
 def _unit_of(board: str) -> str:

@@ -109,6 +109,19 @@ def test_hum_is_seen_in_each_boards_unit(tmp_path, master, options, per_volt):
     assert "emg1: mains hum" in run.blocks[-1].faults
 
 
+@pytest.mark.parametrize("scale", [0, 0.0625])
+def test_a_gyroscope_in_counts_is_published_only_with_its_scale(tmp_path, scale):
+    layout = BoardShim.get_board_descr(40)  # BrainAlive
+    rows = np.ones((2000, layout["num_rows"]))
+    rows[:, layout["timestamp_channel"]], rows[:, layout["gyro_channels"]] = 1000 + np.arange(2000) / 250, 160
+    np.savetxt(tmp_path / "board.tsv", rows, "%.4f", "\t")
+    options = {"master_board": "brainalive", "file": str(tmp_path / "board.tsv"), "rows": [1], "gyro_scale": scale}
+    with pumped(board(board="playback_file", **options)) as run:
+        run.wait_for_samples(10)
+    gyro = run.blocks[-1].chunk.gyro_dps
+    assert gyro[-1].tolist() == [10, 10, 10] if scale else gyro is None
+
+
 def test_the_unit_of_every_board_is_known_and_none_is_guessed():
     for known in pytest.importorskip("brainflow.board_shim").BoardIds:
         if known.value >= 0 and {"emg_channels", "eeg_channels"} & set(BoardShim.get_board_descr(known.value)):

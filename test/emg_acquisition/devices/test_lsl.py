@@ -156,3 +156,12 @@ def test_two_streams_that_fit_are_refused(name):
     with pumped(Lsl(LslOptions(type=name))) as run:
         run.wait(lambda: "several LSL streams" in run.pump.problem)
     assert not run.blocks
+
+
+def test_streams_of_one_name_are_told_apart_by_type(name):
+    gyroscope = outlet(name, [(axis, "deg/s") for axis in "xyz"], "Gyroscope")
+    with pytest.raises(LinkError, match="no LSL stream has the name"):  # it never stands in for the EMG
+        lsl(name=name).open()
+    _streams = gyroscope, outlet(name, 2), outlet(name, 4, "ExG")
+    assert len(opened(name=name, gyro_name=name, gyro_type="gyroscope").channels) == 2
+    assert len(opened(name=name, type="exg", gyro_name=name).channels) == 4

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import re
 import time
 from dataclasses import dataclass
 from typing import Any
@@ -22,12 +23,14 @@ _BLOCK_S = 0.005
 _ANSWER_S = 2.0
 _BUFFER_S = 2  # liblsl drops the oldest samples beyond it, which the stamps then show
 _PULL = 1024
+_EMG = "EMG"
+_MOTION_TYPES = re.compile(r"gyr|accel|^acc$|imu|mocap|orientation|quaternion", re.I)
 
 
 @dataclass(frozen=True)
 class LslOptions:
     name: str = setting("", "The stream's name. Empty chooses by type")
-    type: str = setting("EMG", "The stream's type, used when no name is given")
+    type: str = setting(_EMG, "The stream's type. It also tells streams of one name apart")
     channels: tuple[str, ...] = setting((), "Labels of the channels to keep, in this order. Empty keeps all")
     unit: str = setting("", "Overrides the unit in the stream's description", choices=("", *EMG_UNITS))
     signal: str = setting("raw", "What the stream carries", choices=SIGNAL_KINDS)
@@ -37,6 +40,7 @@ class LslOptions:
     gyro_channels: tuple[str, ...] = setting((), "Labels of its x, y and z, if it has more than three channels")
     gyro_unit: str = setting("", "Overrides the gyroscope stream's unit", choices=("", *DEGREES_PER_SECOND))
     rate_hz: float = setting(0.0, "The real rate. 0 takes the one that the stream states", low=0, high=MAX_RATE_HZ)
+    gyro_type: str = setting("", "The gyroscope stream's type, where several streams have its name")
 
 
 class Lsl(Device):
@@ -47,6 +51,7 @@ class Lsl(Device):
         super().__init__(options)
         self._emg: _Inlet | None = None
         self._gyro: _Inlet | None = None
+        self._insists = options.type != _EMG  # on the type, beside the name
 
     @classmethod
     def attached(cls) -> list[str]:
@@ -59,7 +64,7 @@ class Lsl(Device):
     def open(self) -> StreamInfo:
         options = self.options
         streams = _pylsl().resolve_streams(options.search_s)
-        stream = _only(streams, "name", options.name) if options.name else _only(streams, "type", options.type)
+        stream = self._emg_among(streams)
         if (rate_hz := options.rate_hz or stream.nominal_srate()) <= 0:
             raise EmgError(f"the LSL stream {stream.name()} has an irregular rate; if it samples evenly, set 'rate_hz'")
         emg = _Inlet(stream, options.channels, options.unit)
@@ -68,13 +73,29 @@ class Lsl(Device):
             raise EmgError(f"only some channels of {stream.name()} are in volts; set 'channels' or 'unit'")
         info = StreamInfo(rate_hz, emg.labels, "V" if in_volts else "counts", options.signal)
         if options.gyro_name:
-            self._gyro = _Inlet(_only(streams, "name", options.gyro_name), options.gyro_channels, options.gyro_unit)
+            self._gyro = _Inlet(self._gyro_among(streams, stream), options.gyro_channels, options.gyro_unit)
             if len(self._gyro.labels) != 3:
                 raise EmgError(f"a gyroscope has 3 channels, not {len(self._gyro.labels)}; set 'gyro_channels'")
             if not self._gyro.convert(DEGREES_PER_SECOND):
                 raise EmgError(f"{options.gyro_name} does not say deg/s or rad/s; set 'gyro_unit'")
         self._emg, self._backlog, self._gaps = emg, Backlog(info), StampGaps(info.rate_hz, options.jitter_s)
         return info
+
+    def _emg_among(self, streams: list[Any]) -> Any:
+        name, kind = self.options.name, self.options.type
+        if not name:
+            return _only([one for one in streams if kind or not one.type()], "name", type=kind)
+        named = _having(streams, name=name)
+        # Once there was a namesake, it must not stand in while the EMG's stream is away.
+        self._insists |= len(named) > 1 or any(_MOTION_TYPES.search(one.type()) for one in named)
+        return _only(streams, "type", name=name, type=kind if self._insists and named else "")
+
+    def _gyro_among(self, streams: list[Any], emg: Any) -> Any:
+        name, kind = self.options.gyro_name, self.options.gyro_type
+        if not kind and len(named := _having(streams, name=name)) > 1:
+            others = [one for one in named if one is not emg]
+            streams = [one for one in others if "gyr" in one.type().lower()] or others
+        return _only(streams, "gyro_type", name=name, type=kind)
 
     def read(self) -> Chunk | None:
         assert self._emg
@@ -154,11 +175,18 @@ def _pylsl() -> Any:
         return import_extra("pylsl", "devices")
 
 
-def _only(streams: list[Any], field: str, value: str) -> Any:
-    matches = [one for one in streams if getattr(one, field)().casefold() == value.casefold()]
+def _having(streams: list[Any], **fields: str) -> list[Any]:
+    wanted = {field: value.casefold() for field, value in fields.items() if value}
+    return [one for one in streams if all(getattr(one, field)().casefold() == wanted[field] for field in wanted)]
+
+
+def _only(streams: list[Any], option: str, **fields: str) -> Any:
+    """The one stream with these fields. `option` is what could tell several apart."""
+    matches = _having(streams, **fields)
+    sought = " and ".join(f"the {field} '{value}'" for field, value in fields.items() if value)
+    seen = ", ".join(sorted(f"{one.name()} (type {one.type()})" for one in matches or streams)) or "none"
     if not matches:
-        seen = ", ".join(sorted(one.name() for one in streams)) or "none"
-        raise LinkError(f"no LSL stream has the {field} '{value}'; streams found: {seen}")
+        raise LinkError(f"no LSL stream has {sought}; streams found: {seen}")
     if len(matches) > 1:  # one of them may be another person
-        raise EmgError(f"several LSL streams have the {field} '{value}': {', '.join(one.name() for one in matches)}")
+        raise EmgError(f"several LSL streams have {sought}: {seen}; set '{option}' if it differs, or stop the others")
     return matches[0]
