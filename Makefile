@@ -40,7 +40,7 @@ JAZZY_TESTS := $(addprefix test/system/test_,hosting.py outputs.py \
   'faults.py::test_simulated_time_at_zero_and_across_a_jump_back[events]')
 ON_JAZZY := --no-print-directory VENV="$(VENV)-jazzy" WHEELS=ros-jazzy TEST_EXTRAS=test
 
-.PHONY: demo install test quick lint build messages install-jazzy test-jazzy colcon-test debian
+.PHONY: demo install test quick lint figures build messages install-jazzy test-jazzy colcon-test debian
 
 demo: install
 	"$(VENV)/bin/emg" demo knee
@@ -59,6 +59,9 @@ lint: $(STAMP)-test
 	"$(VENV)/bin/ruff" check .
 	"$(VENV)/bin/ruff" format --check .
 	"$(VENV)/bin/mypy"
+
+figures: install
+	"$(VENV)/bin/python" -m benchmarks.figures $(FIGURES_ARGS)
 
 build: install
 	$(COLCON) build $(COLCON_ARGS)
