@@ -9,13 +9,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from emg_core.recording import LABEL, Array, Recording
-from emg_core.targets import ANGLE, joints_of
+from emg_core.recording import LABEL, Array, Recording, finite_rows
+from emg_core.targets import ANGLE, SPEED, joints_of
 
 _FEWEST_SAMPLES = 50
 _MOST_PAIRS = 20_000
 _LAG_S = 0.01  # raw EMG forgets itself within this time, and no limb moves far
-_SMOOTH, _ROUGH = 0.1, 0.4  # of 1 less the correlation over that lag
+_SLEEK, _SMOOTH, _SWINGING, _ROUGH = 0.003, 0.03, 0.2, 0.4  # of 1 less the correlation over that lag
+_ROUNDED = 0.5  # a slope's change over that lag, against the slope, in power: 3 for noise
 _ALL_BUT_EQUAL = 0.98
 _SHIFTS_S = (0.0, -0.2, -0.15, -0.1, -0.05, 0.05, 0.1, 0.15, 0.2)
 _COMPARED_SAMPLES = 4000
@@ -54,35 +55,33 @@ def may_name_motion(name: str) -> bool:
 
 @dataclass(frozen=True)
 class Look:
-    """A short signal is none of these."""
+    """A short or a flat signal is none of these."""
 
-    flat: bool = False
     raw: bool = False  # changes as fast as raw EMG, or noise
     smooth: bool = False  # as an envelope is, and an angle
+    sleek: bool = False  # smoother than an electrode that drifts
     signed: bool = False  # goes well below 0, which no envelope does
     counts: bool = False  # only rises, or wraps round: a counter or a clock
-    low: float = 0.0
     high: float = 0.0
 
 
 def look_of(values: Array, rate_hz: float) -> Look:
     lag = max(1, round(_LAG_S * rate_hz))
-    starts = np.arange(0, len(values) - lag, 1 + 2 * (len(values) // (2 * _MOST_PAIRS)))
-    now, then, later = (values[starts + shift].astype(float) for shift in (0, 1, lag))
-    known = np.isfinite(now) & np.isfinite(then) & np.isfinite(later)
-    if known.sum() < _FEWEST_SAMPLES:
+    starts = np.arange(0, len(values) - 2 * lag, 1 + 2 * (len(values) // (2 * _MOST_PAIRS)))
+    table = values[starts[:, None] + [0, 1, lag, 2 * lag]].astype(float)
+    table = table[finite_rows(table)]
+    if len(table) < _FEWEST_SAMPLES or table[:, 0].min() == table[:, 0].max():
         return Look()
-    now, then, later = now[known], then[known], later[known]
-    if not (size := float(max(np.abs(part).max() for part in (now, then, later)))) or now.min() == now.max():
-        return Look(flat=True)
-    low, high = np.sort(now)[[len(now) // 50, -1 - len(now) // 50]].tolist()
-    now, then, later = now / size, then / size, later / size
-    change = float(np.mean((later - now) ** 2) / (2 * now.var() or np.inf))
+    low, high = np.sort(table[:, 0])[[len(table) // 50, -1 - len(table) // 50]].tolist()
+    now, then, later, last = table.T / np.abs(table).max()
+    slope, bend = float(np.mean((later - now) ** 2)), float(np.mean((last - 2 * later + now) ** 2))
+    change = slope / (2 * float(now.var()) or np.inf)
+    sleek = change < _SLEEK or (change < _SWINGING and bend < _ROUNDED * slope)
     steps = then - now
     usual = float(np.median(steps))
     even = np.mean(np.abs(steps - usual) <= 1e-3 * usual) > 0.9 and (steps[steps < 0] < -5 * usual).all()
     counts = usual > 0 and bool(even or ((steps >= 0).all() and np.ptp(now) < 4 * usual * len(values)))
-    return Look(False, change > _ROUGH, change < _SMOOTH, low < -0.15 * (high - low), counts, low, high)
+    return Look(change > _ROUGH, sleek or change < _SMOOTH, sleek, low < -0.15 * (high - low), counts, high)
 
 
 def doubts_about(
@@ -95,10 +94,10 @@ def doubts_about(
     found = defaultdict(list)
     for recording in recordings:
         used = replace(recording, targets={n: v for n, v in recording.targets.items() if n in targets or not targets})
-        for doubt in (*_unlike_muscles(used, kind or used.info.kind), *_copies(used), *_odd(used, both_ways)):
+        for doubt in (*_unlike_muscles(used, kind or used.info.kind), *_copies(used)):
             found[doubt].append(recording.name)
     where = {doubt: f"{_some(names, 2)}: " * (len(names) < len(recordings)) for doubt, names in found.items()}
-    return [where[doubt] + doubt for doubt in found]
+    return [where[doubt] + doubt for doubt in found] + _odd(recordings, both_ways, targets)
 
 
 def _some(names: Sequence[str], most: int = 12) -> str:
@@ -125,7 +124,7 @@ def _unlike_muscles(recording: Recording, kind: str) -> list[str]:
         elif kind == "raw":
             found["too smooth for raw EMG (envelopes need --signal envelope)"].append(name)
     return [
-        f"{_some(names)} may not be EMG: {why}. If not, any score is false; name the muscles with --channels"
+        f"{_some(names)} may not be EMG: {why}. That would make a score false; name the muscles with --channels"
         for why, names in found.items()
     ]
 
@@ -176,15 +175,16 @@ def _by_class(emg: Array, labels: Array) -> Array:
     return np.asarray((emg == emg[middles][codes]).mean(axis=0) * (np.ptp(emg[middles], axis=0) > 0))
 
 
-def _odd(recording: Recording, both_ways: Sequence[str]) -> list[str]:
-    """Angles that their joint cannot have."""
+def _odd(recordings: Sequence[Recording], both_ways: Sequence[str], targets: Sequence[str]) -> list[str]:
+    """Angles that their joint cannot have. It may rest for one take, so all count together."""
     doubts = []
-    for joint in joints_of(recording.targets):
-        angle = recording.targets.get(joint + ANGLE, np.empty(0))
+    for joint in joints_of(targets or [name for recording in recordings for name in recording.targets]):
+        measured = [r for r in recordings if r.gyro_dps is None or joint + SPEED not in r.targets]
+        angle = np.concatenate([[], *(recording.targets.get(joint + ANGLE, []) for recording in measured)])
         if len(angle := angle[np.isfinite(angle)]) < _FEWEST_SAMPLES or angle.min() == angle.max():
             continue
         low, high = np.percentile(angle, [2, 98])
-        if max(-low, high) < _SMALLEST_MOVE_DEG:
+        if np.abs(angle).max() < _SMALLEST_MOVE_DEG and (angle % 1).any():  # whole numbers are no radians
             doubts.append(
                 f"{joint}{ANGLE} only goes from {angle.min():.2f}° to {angle.max():.2f}°, so it may be in radians or "
                 f"volts; for radians, give --angle {joint}_rad=NAME with the column's name"

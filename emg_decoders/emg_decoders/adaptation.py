@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from emg_core.errors import EmgError
+from emg_core.likeness import doubts_about
 from emg_core.recording import Recording
 from emg_core.targets import decoded_joints, joints_of
 from emg_decoders._hooks import hooks_of
@@ -33,6 +34,8 @@ def adapt(model: Model, recordings: list[Recording], progress: Progress | None =
             f"adapting this model needs {', '.join(targets)}, but the recordings have {', '.join(data.target_names)}"
         )
     report_on(data, progress.note)
+    for doubt in doubts_about(data.recordings, info.kind, model.both_ways, targets):
+        progress.note(doubt)
     progress.begin("Adapting", 1)
     front_end = replace(model.front_end)
     everything = make_examples(front_end, replace(data, target_names=targets), fit=False)

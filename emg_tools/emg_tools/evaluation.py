@@ -10,6 +10,7 @@ import numpy as np
 
 from emg_core.errors import EmgError
 from emg_core.gaps import bridged, bridging_note, with_bridged_targets
+from emg_core.likeness import doubts_about
 from emg_core.recording import LABEL, Array, Recording, finite_rows
 from emg_core.targets import ANGLE, EFFORT, SPEED, TORQUE, decoded_joints, joints_of, with_joint_targets
 from emg_decoders.decision import Decision
@@ -124,7 +125,20 @@ def _evaluation(
     figures = figures_of(traces, settle_s)
     if scenario and any("command" in row for row in figures["targets"].values()):
         figures["scenario"] = scenario.name
+    if doubts := _doubts(model, recordings):
+        figures["doubts"] = doubts
+    for doubt in doubts:
+        progress.note(doubt)
     return figures, traces
+
+
+def _doubts(model: Model, recordings: list[Recording]) -> list[str]:
+    """About the channels that the model reads, here and in its training."""
+    info, joint = model.front_end.info, "".join(decoded_joints(model.outputs)[:1] if model.kind == "joint" else [])
+    read = [replace(each, info=info, emg=_channels_in_use(model, each)) for each in recordings]
+    oriented = [with_joint_targets(each, joint, model.both_ways)[0] for each in read]
+    doubts = doubts_about(oriented, info.kind, model.both_ways, model.about.get("targets", ()))
+    return doubts + [f"in training: {doubt}" for doubt in model.about.get("doubts", ()) if doubt not in doubts]
 
 
 def _angles(model: Model) -> list[str]:

@@ -76,7 +76,7 @@ def train_job(
             notes.note("the figures are of the calibration itself, not of new signal")
         else:
             traces = cross_validate(_folds(read, goal), chosen.recipe(recipe), goal).traces()
-        figures = figures_of(traces, _REACTION_S)
+        figures = {**figures_of(traces, _REACTION_S), "doubts": trained.about.get("doubts", [])}
         joined = traces if goal.torque else {target: _one_a_recording(listed) for target, listed in traces.items()}
         write_report(Path(model).with_suffix(".html"), title, figures, joined)
         body, alike = report_body(figures, joined), too_alike(figures.get("confusion", {}))

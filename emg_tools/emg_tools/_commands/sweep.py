@@ -7,6 +7,7 @@ from argparse import Namespace
 from typing import Any
 
 from emg_core.errors import EmgError, unknown_name
+from emg_core.likeness import doubts_about
 from emg_core.settings import parse
 from emg_tools._commands._common import read_all
 from emg_tools._commands._scenario import scenario_of
@@ -31,6 +32,8 @@ def run(arguments: Namespace) -> None:
         for recording in folds.recordings:
             for note in recording.notes:
                 progress.note(f"{recording.name}: {note}")
+        for doubt in doubts_about(folds.recordings, folds.recordings[0].info.kind or goal.signal, goal.both_ways):
+            progress.note(doubt)
         progress.begin("Sweeping", len(variants) * len(folds.names))
         for labels, recipe in variants:
             validation = cross_validate(folds, recipe, goal, progress)

@@ -136,7 +136,8 @@ def _strip(labels: Array, colours: dict[str, str], top: int) -> list[str]:
 def _small_frame(title: str, bottom: int, axis: tuple[float, str], content: list[str]) -> str:
     length, unit = axis
     labels = [text(float(_x(tick / length)), bottom + 15, f"{tick:g}{unit}") for tick in ticks(0, 0.98 * length, 12)]
-    return svg(bottom + 20, title, content + labels)
+    room = 16  # for a label such as -1.23e-05
+    return svg(bottom + 20, title, [f'<g transform="translate({room})">', *content, *labels, "</g>"], _WIDTH + room)
 
 
 def column_strip(title: str, labels: Array, axis: tuple[float, str], colours: dict[str, str]) -> str:
@@ -160,6 +161,6 @@ def column_plot(title: str, values: Array, axis: tuple[float, str], colour: str,
         for start, stop in true_runs(np.isfinite(pairs[:, 0]))
     )
     content = [f'<path class="grid" d="M{_LEFT} {y}H{_WIDTH - _RIGHT}"/>' for y in (top, bottom)]
-    content += [text(_LEFT - 6, y + 4, f"{value:.4g}", "end") for y, value in ((top, high), (bottom, low))]
+    content += [text(_LEFT - 6, y + 4, f"{value:.3g}", "end") for y, value in ((top, high), (bottom, low))]
     content.append(f'<path d="{path}" fill="none" stroke="{colour}" stroke-linejoin="round" stroke-linecap="round"/>')
     return _small_frame(title, bottom, axis, content)

@@ -114,7 +114,8 @@ def _unit(angle: Angle, heading: Heading, old: Column, notes: list[str]) -> str:
     if unit := next((unit for unit in stated if unit in DEGREES), ""):
         return unit
     cause = f"is marked as {marked}, but its numbers" if marked else "has no unit, so its numbers"
-    notes.append(f"'{heading.title}' {cause} were taken as the degrees of {angle.joint}")
+    flag = shlex.quote(f"{angle.joint}_rad={'-' * (angle.sign < 0)}{angle.name}")
+    notes.append(f"'{heading.title}' {cause} were taken as degrees; for radians, give --angle {flag}")
     return "deg"
 
 

@@ -69,9 +69,7 @@ def assign_roles(
     if others and not options.channels:
         notes.append(f"not EMG by name or unit, so skipped: {others}; --channels can ask for them")
     notes += filter(None, (hint, angles))
-    if not (options.channels or options.columns):
-        _note_doubtful(columns, notes, is_text)
-    return columns
+    return columns if options.channels or options.columns else _marking_unsaid(columns, is_text)
 
 
 def _column(heading: Heading, titles: set[str]) -> Column:
@@ -159,6 +157,8 @@ def check_some_emg(columns: Sequence[Column], signs: str = "name or unit") -> No
         others = listed([column.name for column in columns if column.role is Role.OTHER])
         seen = f" (not EMG by {signs}: {others})" if others else ""
         way_on = "name it with --channels" if others else "rename it with --columns"
+        if angle_hint(column.name for column in columns if column.role is Role.OTHER):
+            seen += "; angles go beside the EMG's file with --with"
         raise EmgError(f"no EMG in this file: looked for EMG columns, found 0{seen}; if one is EMG after all, {way_on}")
 
 
@@ -169,11 +169,10 @@ def _label_hint(columns: list[Column], channels: Sequence[str]) -> str:
     return f"'{likely[0]}' may hold the labels; if so, give --label-column {shlex.quote(likely[0])}" if likely else ""
 
 
-def _note_doubtful(columns: list[Column], notes: list[str], is_text: bool) -> None:
+def _marking_unsaid(columns: list[Column], is_text: bool) -> list[Column]:
     """Where some channels say EMG, the rest may be any other sensor, unless a text gives them one volt unit."""
     channels = [column for column in columns if column.role is Role.EMG]
     units = {column.unit for column in channels if "emg" in column.name.lower()}
     alike = units & VOLTS.keys() if is_text else set()
-    unsaid = [column.name for column in channels if "emg" not in column.name.lower() and column.unit not in alike]
-    if units and unsaid:
-        notes.append(f"read as EMG, though not named so like the others: {listed(unsaid)}; see --channels")
+    unsaid = {column.name for column in channels if "emg" not in column.name.lower() and column.unit not in alike}
+    return [replace(c, unsaid=True) if units and c.role is Role.EMG and c.name in unsaid else c for c in columns]

@@ -35,6 +35,8 @@ def by_their_signals(
     notes += [
         f"not EMG ({why}), so skipped: {listed(names)}; --channels can ask for them" for why, names in groups.items()
     ]
+    if unsaid := [column.name for k, column in enumerate(columns) if column.unsaid and k not in whys]:
+        notes.append(f"read as EMG, though not named so like the others: {listed(unsaid)}; see --channels")
     targets = [column.name for column in columns if column.role is Role.MOTION]
     if hint := angle_hint((columns[k].name for k in whys), targets):
         notes.append(hint)
@@ -59,4 +61,4 @@ def _why_not(column: Column, look: Look, raw: set[str], options: ReadOptions) ->
         return ""
     if column.angle_unit and (look.signed or (column.angle_unit == "deg" and look.high > _LARGEST_ACTIVATION)):
         return "smooth, in a file of angles"
-    return "smooth and well below 0, beside raw EMG" if raw and look.signed else ""
+    return "smooth and well below 0, beside raw EMG" if raw and look.signed and look.sleek else ""

@@ -92,6 +92,7 @@ class Column:
     feed: Feed | None = None  # beside its role: a named sensor's gyroscope is the recording's too
     sign: float = 1.0
     angle_unit: str = ""
+    unsaid: bool = False  # other channels are named EMG, and this one is not
     title: str = field(default="", compare=False)  # as the file has it
     why: str = field(default="", compare=False)  # it is not used
 

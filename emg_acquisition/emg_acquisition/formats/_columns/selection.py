@@ -6,11 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from emg_acquisition.formats._columns.angles import wanted_angles
 from emg_acquisition.formats._columns.labels import with_class_names
 from emg_acquisition.formats._columns.roles import find_channels
 from emg_acquisition.formats.options import ReadOptions
 from emg_core.errors import EmgError
 from emg_core.recording import LABEL, Recording
+from emg_core.targets import ANGLE
 
 
 def apply_options(recording: Recording, options: ReadOptions, label: str = "") -> Recording:
@@ -25,6 +27,9 @@ def apply_options(recording: Recording, options: ReadOptions, label: str = "") -
     recording = replace(recording, info=info, emg=emg)
     if options.label_column and LABEL not in recording.targets:
         raise EmgError(f"this format has no column '{options.label_column}'; leave --label-column out")
+    for angle in wanted_angles(options):
+        if angle.joint + ANGLE not in recording.targets:  # a plug-in may not know the option
+            raise EmgError(f"this format has no column '{angle.name}'; leave --angle out")
     if label:
         notes = ("its own labels give way to the one class of its name",) if LABEL in recording.targets else ()
         targets = {**recording.targets, LABEL: np.full(len(recording), label)}
