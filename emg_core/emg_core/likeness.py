@@ -80,7 +80,7 @@ def look_of(values: Array, rate_hz: float) -> Look:
     steps = then - now
     usual = float(np.median(steps))
     even = np.mean(np.abs(steps - usual) <= 1e-3 * usual) > 0.9 and (steps[steps < 0] < -5 * usual).all()
-    counts = usual > 0 and bool(even or ((steps >= 0).all() and np.ptp(now) < 4 * usual * len(values)))
+    counts = bool((usual > 0 and even) or ((np.diff(now) >= 0).all() and np.count_nonzero(np.diff(now)) > 2))
     return Look(change > _ROUGH, sleek or change < _SMOOTH, sleek, low < -0.15 * (high - low), counts, high)
 
 

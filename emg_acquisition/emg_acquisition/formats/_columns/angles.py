@@ -15,7 +15,7 @@ from emg_core.targets import ANGLE, SPEED, joints_of
 from emg_core.units import DEGREES, normalise_unit
 
 _ANY_JOINT = "JOINT"
-_ANGULAR = re.compile(r"angle|gonio|(?<![a-z])(?:ang|theta|joints?|encoder|pot|potentiometer|pro_sup)(?![a-z])")
+_ANGULAR = re.compile(r"angle|gonio|winkel|(?<![a-z])(?:ang|theta|joints?|encoder|pot|potentiometer|pro_sup)(?![a-z])")
 _NO_ANGLE = re.compile(r"moment|torque|force|power|vel|speed|acc|gyr|mag|quat|marker|beta|effort|[\W_][yz]$")
 _SIDEWAYS = re.compile(r"add|abd|rot|pro_sup|pronat|supinat|dev")
 _DRIVEN = ("knee", "elbow", "wrist_flexion", "wrist_rotation")

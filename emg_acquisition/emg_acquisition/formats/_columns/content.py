@@ -27,8 +27,6 @@ def by_their_signals(
         return list(columns)
     raw = {_family(columns[k].name) for k, look in looks.items() if look.raw and options.signal != "envelope"}
     whys = {k: why for k, look in looks.items() if (why := _why_not(columns[k], look, raw, options))}
-    if all(look.counts for look in looks.values()):  # a test pattern
-        whys = {}
     groups = defaultdict(list)
     for k, why in whys.items():
         groups[why].append(columns[k].name)
@@ -52,7 +50,7 @@ def _why_not(column: Column, look: Look, raw: set[str], options: ReadOptions) ->
     if names_a_muscle(column.name) or (_family(column.name) in raw and not look.counts):
         return ""
     if look.counts:
-        return "only rising, like a counter or a clock" if raw or not column.unit else ""
+        return "only rising, like a counter or a clock" if raw else ""
     if not look.smooth:
         return ""
     if may_name_motion(column.name) and (raw or look.signed):

@@ -47,8 +47,8 @@ _KIND = re.compile(
     r"|sampl(?:e|ing)_?(?:rate|freq[a-z]*))(?![a-z])"
 )
 _MOVEMENT = re.compile(
-    r"(?<!tri)(?<!rect)angles?(?![a-z])|velocit|goniom|(?<![a-z])(?:gonio|angular|euler|encoder|potentiometer|inclinometer"
-    r"|winkel|[aá]ngulo|grf|moments|forces|torques|accelerations|pelvis_(?:t[xyz]|tilt|list))(?![a-z])"
+    r"(?<!tri)(?<!rect)angles?(?![a-z])|velocit|goniom|winkel|(?<![a-z])(?:gonio|angular|euler|encoder|potentiometer|inclinometer"
+    r"|[aá]ngulo|grf|moments|forces|torques|accelerations|pelvis_(?:t[xyz]|tilt|list))(?![a-z])"
 )
 # What ROS puts into a message beside its data.
 _ROS_FIELD = re.compile(

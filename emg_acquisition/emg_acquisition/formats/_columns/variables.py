@@ -73,7 +73,8 @@ def find_signals(variables: Mapping[str, Array], source: Source) -> list[Signal]
         source.notes.append(f"nothing is named EMG, so {listed(chosen)} was taken for it; see --part and --channels")
     if unused:
         source.notes.append(f"read '{chosen[0]}' and left out {', '.join(unused[:12])}; see --part")
-    firsts = (name + ".1" * (arrays[name].ndim == 2) for name in unused if arrays[name].ndim in (1, 2))
+    apart = [*unused, *(name for name in arrays if name not in near and arrays[name].size >= _FEWEST_SAMPLES)]
+    firsts = (name + ".1" * (arrays[name].ndim == 2) for name in apart if arrays[name].ndim in (1, 2))
     if not angles and (hint := angle_hint(firsts, [describe(heading.title).name for heading, _ in signals])):
         source.notes.append(hint)
     return signals
