@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import re
 import struct
 from dataclasses import replace
@@ -10,14 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from emg_acquisition.formats._columns.angles import loosely, wanted_angles
+from emg_acquisition.formats._columns.angles import is_asked_for
 from emg_acquisition.formats._columns.roles import Heading, Role, describe
 from emg_acquisition.formats._columns.signals import Signal, read_signals
 from emg_acquisition.formats._files.isolated import load_isolated
 from emg_acquisition.formats._second.unplaced import SecondOptions
 from emg_acquisition.formats.source import Format, Source
 from emg_core.errors import EmgError, import_extra
-from emg_core.recording import Recording
 from emg_core.units import DEGREES, normalise_unit
 
 _BLOCK = 512
@@ -83,41 +81,16 @@ def _points(file: Any, source: Source) -> list[Signal]:
     names = [label.rpartition(":")[2] for label in labels]  # without the subject, unless there are several
     angles = {str(label).strip() for label in group.get("ANGLES", {}).get("value", [])}
     unit = normalise_unit("".join(map(str, group.get("ANGLE_UNITS", {}).get("value", []))))
-    wanted = {loosely(angle.name) for angle in wanted_angles(source.options)}
     signals: list[Signal] = []
     for k, (label, name) in enumerate(zip(labels, names, strict=True)):
-        asked = any(wanted & _spellings(each).keys() for each in (label, name))
         name = label if names.count(name) > 1 else name
+        asked = any(is_asked_for(Heading(f"{name}.{axis}"), source.options) for axis in _AXES)
         if name and (asked or label in angles or "angle" in name.lower()):
             axes = values[:3, k].astype(float)
             axes[:, (axes == 0).all(axis=0)] = np.nan  # how some programs write a frame that the model lacks
             heading = Heading("", "", rate, header["first_frame"] / rate, Role.OTHER, unit if unit in DEGREES else "")
             signals += [(replace(heading, title=f"{name}.{axis}"), row) for axis, row in zip(_AXES, axes, strict=True)]
     return signals
-
-
-def _spellings(point: str) -> dict[str, str]:
-    """The ways to ask for an axis of this point. Its name alone means the first, which is flexion."""
-    endings = {"": "x"} | {mark: axis for k, axis in enumerate(_AXES, 1) for mark in (axis, str(k))}
-    return {loosely(f"{point}.{ending}"): f"{point}.{axis}" for ending, axis in endings.items()}
-
-
-def _read(source: Source) -> Recording:
-    signals = load_isolated(_load, source)
-    titles = {heading.title for heading, _ in signals}
-    axes = {key: axis for title in titles if title.endswith(".x") for key, axis in _spellings(title[:-2]).items()}
-    angles = dict(source.options.angles)
-    for key, angle in zip(list(angles), wanted_angles(source.options), strict=True):
-        axis = axes.get(loosely(angle.name)) or axes.get(loosely(angle.name.partition(":")[2]))
-        if axis in titles and angle.name not in titles:
-            angles[key] = f"{'-' * (angle.sign < 0)}{axis}"
-            if loosely(angle.name).endswith(loosely(axis[:-2])):
-                source.notes.append(
-                    f"{angle.joint} is the first axis of {axis[:-2]}; .y or .z after the name gives another"
-                )
-    inner = copy.copy(source)
-    inner.options = replace(source.options, angles=angles)
-    return read_signals(inner, signals)
 
 
 def _continued(group: Any, key: str, count: int) -> list[str]:
@@ -131,5 +104,5 @@ def _continued(group: Any, key: str, count: int) -> list[str]:
 
 FORMAT = Format(
     recognise=lambda source: source.preview is None and _processor(source.head) is not None,
-    read=_read,
+    read=lambda source: read_signals(source, load_isolated(_load, source)),
 )

@@ -43,14 +43,31 @@ def in_process(monkeypatch):
 
 @pytest.mark.parametrize(
     "name",
-    ["hip_angle_r", "Angle", "Right_Knee_Velocity", "RKneeAngles", "kneeangle", "Gonio1", "encoder", "ground_force_vy", "ankle_angle_r_moment", "knee", "hip_flexion_r", "joint0", "RASI_x", "pos_1", "pitch", "Kniewinkel"],
+    [
+        "hip_angle_r",
+        "Angle",
+        "Right_Knee_Velocity",
+        "RKneeAngles",
+        "kneeangle",
+        "Gonio1",
+        "encoder",
+        "ground_force_vy",
+        "ankle_angle_r_moment",
+        "knee",
+        "hip_flexion_r",
+        "joint0",
+        "RASI_x",
+        "pos_1",
+        "pitch",
+        "Kniewinkel",
+    ],
 )
 def test_a_movement_is_no_muscle(read, name):
     recording = read(beside_raw(**{name: KNEE}))
     assert recording.info.channels == ("vl", "bf") and f"skipped: {name};" in said(recording)
 
 
-@pytest.mark.parametrize("values", [HIP, np.arange(1000), np.arange(1000) % 256, 1.7e9 + TIME, np.floor(4 * TIME)])
+@pytest.mark.parametrize("values", [HIP, np.arange(1000), np.arange(1000) % 256, 3600 + TIME, np.floor(4 * TIME)])
 def test_the_signal_tells_where_the_name_does_not(read, values):
     recording = read(beside_raw(q=values))
     assert recording.info.channels == ("vl", "bf") and "skipped: q;" in said(recording)
@@ -245,6 +262,20 @@ def test_an_axis_of_a_c3d_point_is_the_angle(tmp_path, in_process):
         angle = recording.targets["knee_deg"]
         assert recording.emg.shape == (1000, 2) and np.allclose(angle[:495], right[:495], atol=0.05)
         assert np.isnan(angle[500:595]).all() == (name != "RTOE.z")
+
+
+def test_a_vicon_export_gives_the_angle_of_its_model(read, refusal):
+    devices = "".join(f"{7 + k // 5},{k % 5},{a},{b}\n" for k, (a, b) in enumerate(RAW.T))
+    model = "".join(f"{7 + k},0,{angle},1,2\n" for k, angle in enumerate(KNEE[::5]))
+    content = (
+        f"Devices\n500\n,,EMG,\nFrame,Sub Frame,vl,bf\n,,V,V\n{devices}\n"
+        f"Model Outputs\n100\n,,Ann:RKneeAngles,,\nFrame,Sub Frame,X,Y,Z\n,,deg,deg,deg\n{model}"
+    )
+    assert "--angle knee=RKneeAngles.X" in said(read(content))
+    recording = read(content, angles={"knee": "RKneeAngles"})
+    assert list(recording.targets) == ["knee_deg"] and np.allclose(recording.targets["knee_deg"], KNEE, atol=0.1)
+    assert "RKneeAngles.X" in refusal(content, angles={"knee": "LKneeAngles"})
+    assert "differ in their frames" in refusal(content.replace("deg\n7,", "deg\n5,"), angles={"knee": "RKneeAngles"})
 
 
 @settings(max_examples=40, deadline=None, derandomize=True)

@@ -18,6 +18,7 @@ _ANY_JOINT = "JOINT"
 _ANGULAR = re.compile(r"angle|gonio|winkel|(?<![a-z])(?:ang|theta|joints?|encoder|pot|potentiometer|pro_sup)(?![a-z])")
 _NO_ANGLE = re.compile(r"moment|torque|force|power|vel|speed|acc|gyr|mag|quat|marker|beta|effort|[\W_][yz]$")
 _SIDEWAYS = re.compile(r"add|abd|rot|pro_sup|pronat|supinat|dev")
+_AXIS = re.compile(r"(.*:)?(.+)\.([xyz])", re.I)
 _DRIVEN = ("knee", "elbow", "wrist_flexion", "wrist_rotation")
 _MOST_HINTS = 6
 
@@ -62,8 +63,25 @@ def answers_to(angle: Angle, headings: Sequence[Heading]) -> list[int]:
         [k for k, heading in enumerate(headings) if heading.title == angle.name]
         or [k for k, own in enumerate(names) if wanted in map(loosely, (*own, bare[k]))]
         or [k for k, heading in enumerate(headings) if loosely(heading.title.rpartition(".")[0]) == wanted]
+        or _axes_called(angle.name, [heading.title for heading in headings])
         or [k for k in range(len(headings)) if angle.name == str(k + 1)]
     )
+
+
+def _axes_called(name: str, titles: Sequence[str]) -> list[int]:
+    """An axis of a point may be given by its number, and the point with or without its subject, as in `Ann:RKNE`."""
+    found = []
+    for k, title in enumerate(titles):
+        if match := _AXIS.fullmatch(title):
+            endings = ("", match[3], str("xyz".index(match[3].lower()) + 1))
+            asked = {loosely(name)} if match[1] else {loosely(name), loosely(name.partition(":")[2])}
+            found += [k] * any(loosely(f"{match[2]}.{ending}") in asked for ending in endings)
+    return found
+
+
+def is_asked_for(heading: Heading, options: ReadOptions) -> bool:
+    """For a format that passes on only some of its signals."""
+    return any(answers_to(angle, [heading]) for angle in wanted_angles(options) if not angle.name.isdecimal())
 
 
 def with_angles(
@@ -73,7 +91,7 @@ def with_angles(
     chosen: dict[int, Column] = {}
     turned = set()
     for angle in wanted_angles(options):
-        k = _the_column(angle, headings)
+        k = _the_column(angle, headings, notes)
         heading, old = headings[k], columns[k]
         if k in chosen:
             raise EmgError(f"--angle gives '{heading.title}' to two joints; give it to one")
@@ -95,10 +113,12 @@ def with_angles(
     return [chosen.get(k) or other(column) for k, column in enumerate(columns)]
 
 
-def _the_column(angle: Angle, headings: Sequence[Heading]) -> int:
+def _the_column(angle: Angle, headings: Sequence[Heading], notes: list[str]) -> int:
     found = answers_to(angle, headings)
-    if len(found) > 1:
-        titles = [headings[k].title for k in found]
+    titles = [headings[k].title for k in found]
+    if [title[-2:].lower() for title in titles] == [".x", ".y", ".z"]:  # gait models put flexion first
+        notes.append(f"{angle.joint} is the first axis of {titles[0][:-2]}; .y or .z after the name gives another")
+    elif len(found) > 1:
         one = titles[0] if len(set(titles)) == len(titles) else str(found[0] + 1)
         flag = shlex.quote(f"{angle.joint}={one}")
         raise EmgError(f"'{angle.name}' may be any of {', '.join(titles[:12])}; choose one, as in --angle {flag}")
