@@ -58,6 +58,7 @@ class Look:
     """A short or a flat signal is none of these."""
 
     raw: bool = False  # changes as fast as raw EMG, or noise
+    slow: bool = False  # does not
     smooth: bool = False  # as an envelope is, and an angle
     sleek: bool = False  # smoother than an electrode that drifts
     signed: bool = False  # goes well below 0, which no envelope does
@@ -68,7 +69,7 @@ class Look:
 def look_of(values: Array, rate_hz: float) -> Look:
     lag = max(1, round(_LAG_S * rate_hz))
     starts = np.arange(0, len(values) - 2 * lag, 1 + 2 * (len(values) // (2 * _MOST_PAIRS)))
-    table = values[starts[:, None] + [0, 1, lag, 2 * lag]].astype(float)
+    table = values[starts[:, None] + np.array([0, 1, lag, 2 * lag], int)].astype(float)
     table = table[finite_rows(table)]
     if len(table) < _FEWEST_SAMPLES or table[:, 0].min() == table[:, 0].max():
         return Look()
@@ -81,7 +82,8 @@ def look_of(values: Array, rate_hz: float) -> Look:
     usual = float(np.median(steps))
     even = np.mean(np.abs(steps - usual) <= 1e-3 * usual) > 0.9 and (steps[steps < 0] < -5 * usual).all()
     counts = bool((usual > 0 and even) or ((np.diff(now) >= 0).all() and np.count_nonzero(np.diff(now)) > 2))
-    return Look(change > _ROUGH, sleek or change < _SMOOTH, sleek, low < -0.15 * (high - low), counts, high)
+    raw = change > _ROUGH
+    return Look(raw, not raw, sleek or change < _SMOOTH, sleek, low < -0.15 * (high - low), counts, high)
 
 
 def doubts_about(
@@ -113,10 +115,10 @@ def _unlike_muscles(recording: Recording, kind: str) -> list[str]:
     for name, look in looks.items():
         if look.counts:
             found["only rising, like a counter or a clock"].append(name)
+        elif look.slow and may_name_motion(name):
+            found["slow, and named like a movement"].append(name)
         elif not look.smooth:
             continue
-        elif may_name_motion(name):
-            found["smooth, and named like a movement"].append(name)
         elif beside_raw:
             found["smooth beside raw EMG, like an angle, a force or an envelope"].append(name)
         elif look.signed:
@@ -131,7 +133,8 @@ def _unlike_muscles(recording: Recording, kind: str) -> list[str]:
 
 def _copies(recording: Recording) -> list[str]:
     """Channels that give a target away, at any scale, and a little early or late."""
-    rate_hz, found = recording.info.rate_hz, defaultdict(list)
+    rate_hz = recording.info.rate_hz
+    found: dict[str, list[str]] = defaultdict(list)
     margin = round(max(_SHIFTS_S) * rate_hz) + 1
     rows = np.arange(margin, len(recording) - margin, 1 + len(recording) // _COMPARED_SAMPLES)
     rows = rows[np.isfinite(recording.emg[rows]).all(axis=1)]

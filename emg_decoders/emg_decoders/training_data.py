@@ -172,8 +172,8 @@ def _shared_targets(recordings: list[Recording], goal: Goal) -> list[str]:
 
 def _way_to_an_angle(recording: Recording, goal: Goal) -> str:
     joint, rate_hz = goal.joint or "JOINT", recording.info.rate_hz
-    offered = [shlex.split(flag)[0].partition("=") for note in recording.notes for flag in _ANGLE_FLAG.findall(note)]
-    offered = [(own, name) for own, _, name in offered if name != "NAME"]
+    flags = [shlex.split(flag)[0].partition("=") for note in recording.notes for flag in _ANGLE_FLAG.findall(note)]
+    offered = [(own, name) for own, _, name in flags]
     likely = [(own, name) for own, name in offered if own in (goal.joint, *goal.further_joints) or not goal.joint]
     likely = likely or [(joint, name) for own, name in offered if own == "JOINT"]
     looks = {name: look_of(v, rate_hz) for name, v in zip(recording.info.channels, recording.emg.T, strict=True)}

@@ -66,7 +66,9 @@ def _with_model(source: Source, devices: tuple[list[str], Layout], model: tuple[
     columns = assign_roles([*devices[1].headings, *added], options, notes)
     table = read_table(*devices, columns[: devices[1].width], options.decimal, notes).without_blank_rows()
     parsed = [Column(Role.MOTION if k in (0, *asked) else Role.OTHER, h.title) for k, h in enumerate(outputs)]
-    frames = read_table(*model, parsed, options.decimal, notes).without_blank_rows()
+    rows, separator = model[0], model[1].separator  # a row may end where the model has no more values
+    rows = [row and row + separator * (len(outputs) - 1 - row.count(separator)) for row in rows]
+    frames = read_table(rows, model[1], parsed, options.decimal, notes).without_blank_rows()
     if not np.array_equal(frames.columns[0], header_number(str(table.columns[0][0])) + np.arange(len(frames.lines))):
         raise EmgError("Model Outputs and Devices differ in their frames; export both for the same range")
     return assemble(columns, [*table.columns, *(frames.columns[k] for k in asked)], table.lines, options)

@@ -97,6 +97,10 @@ def test_one_sign_alone_is_a_doubt(read, content):
     assert doubts_about([recording])[0].startswith(f"{recording.info.channels[-1]} may not be EMG")
 
 
+def test_a_noisy_movement_is_doubted_by_its_name(read):
+    assert "knee_vel may not be EMG" in said(read(beside_raw(knee_vel=KNEE + RAW[0] / 4)))
+
+
 def test_a_channel_that_gives_the_target_away_is_named():
     labels = np.where(KNEE > 30, "open", "neutral")
     channels = {"vl": ENVELOPES[0], "late": 900 - 3 * np.roll(KNEE, 50), "v": np.gradient(KNEE), "code": KNEE > 30}
@@ -274,6 +278,8 @@ def test_a_vicon_export_gives_the_angle_of_its_model(read, refusal):
     assert "--angle knee=RKneeAngles.X" in said(read(content))
     recording = read(content, angles={"knee": "RKneeAngles"})
     assert list(recording.targets) == ["knee_deg"] and np.allclose(recording.targets["knee_deg"], KNEE, atol=0.1)
+    short = read(content.replace("\n7,0,2.0,1,2\n", "\n7,0\n"), angles={"knee": "RKneeAngles.Y"})
+    assert np.isnan(short.targets["knee_deg"][:5]).all() and (short.targets["knee_deg"][5:] == 1).all()
     assert "RKneeAngles.X" in refusal(content, angles={"knee": "LKneeAngles"})
     assert "differ in their frames" in refusal(content.replace("deg\n7,", "deg\n5,"), angles={"knee": "RKneeAngles"})
 
