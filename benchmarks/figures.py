@@ -14,6 +14,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.accuracy import score
 from benchmarks.joints.command_accuracy import command_rmse
+from benchmarks.public.cache import VARIABLE, cache_folder
 from benchmarks.public.download import add_mirror, interruptible, provide, say
 from benchmarks.public.tasks import TASKS, cases
 
@@ -54,8 +55,8 @@ def ours(task: str, jobs: int) -> str:
 
 def theirs(task: str, python: str) -> str:
     command, root = [python, "-m", "benchmarks.accuracy.peer", task], Path(__file__).resolve().parents[1]
-    environment = os.environ | {"PYTHONPATH": str(root), "OMP_NUM_THREADS": "1"}  # and none of a sourced ROS 2
-    done = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
+    environment = os.environ | {VARIABLE: str(cache_folder()), "OMP_NUM_THREADS": "1"}
+    done = subprocess.run(command, cwd=root, env=environment, capture_output=True, text=True, check=False)
     if done.returncode:
         sys.exit("LibEMG failed: " + (done.stderr.strip().rpartition("\n")[2] or f"exit code {done.returncode}"))
     return shown(task, float(done.stdout.split()[-1]))
@@ -66,7 +67,7 @@ def find_libemg(given: str | None) -> tuple[str, str] | None:
     for python in filter(None, map(shutil.which, [given] if given else [sys.executable, "python3", "python"])):
         done = subprocess.run([python, "-c", _VERSION], capture_output=True, text=True, check=False)
         if not done.returncode:
-            return python, done.stdout.strip()
+            return os.path.abspath(python), done.stdout.strip()
     if given:
         sys.exit(f"{given} is not a Python with LibEMG; give the bin/python of an environment with libemg==2.0.3")
     say("LibEMG was not found. For its column, install libemg==2.0.3 in another environment, and add --libemg PYTHON.")
