@@ -5,7 +5,7 @@ Motion sensors only help to choose among gestures. Whether there is one at all i
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 from sklearn.base import clone
@@ -16,8 +16,7 @@ from emg_decoders.decoders._maths.alignment import Alignment
 from emg_decoders.decoders._maths.motion import bands_of, is_motion, learn_bands
 from emg_features.parts import require
 
-if TYPE_CHECKING:
-    from emg_decoders.decoders.aligned import AlignedClassifier
+AlignedClassifier = Any  # its module imports this one
 
 _ALIKE, _CLEARER = 3.0, 2.0  # in deviations; and how many times further apart another device must find two classes
 _FLOOR = 1e-4  # one device's certainty cannot overrule all the others

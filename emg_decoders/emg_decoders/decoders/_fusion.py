@@ -17,7 +17,15 @@ from emg_decoders.decoders import JOINT_DECODERS
 from emg_decoders.decoders._maths.algebra import softmax, spread_pieces, squared_distances, standardiser
 from emg_decoders.decoders._maths.course import Timeline
 from emg_decoders.decoders._maths.direct import RunningMean, rate_of
-from emg_decoders.decoders._maths.motion import bands_of, is_motion, learn_bands, learn_centres, misworn, slipped
+from emg_decoders.decoders._maths.motion import (
+    bands_of,
+    gyroscopes,
+    is_motion,
+    learn_bands,
+    learn_centres,
+    misworn,
+    slipped,
+)
 from emg_decoders.decoders._maths.network import network_outputs, new_network, trained_network
 from emg_decoders.decoders.base import Decoder, Note, Regressor, Stream
 from emg_decoders.examples import Examples
@@ -29,10 +37,11 @@ _FINDING_S = 0.5  # the follower starts so long before a piece
 _SLOPE_S = 0.02
 _CENTRES = 256
 _SOFTNESS = 0.1  # a centre counts 1/e as much, if its squared distance is greater by this for each band
-_PRIOR_S = 0.5  # of evidence, that a kind of movement has the usual share
+_NEGLIGIBLE = 0.05  # of the outputs' deviation: a correction this small earns the muscles no share
 _LEAST_RADIUS = 0.25
-_JUDGING_S, _USUAL_PERCENTILE, _UNLIKE = 0.3, 99, 1.5
-_MISWORN_ROWS, _MISWORN = 12_000, 0.6  # the likelihood of a turned sensor that is novelty 1
+_JUDGING_S, _USUAL_PERCENTILE, _UNLIKE = 0.3, 99, 1.8
+_MISWORN_ROWS, _MISWORN = 12_000, 0.5  # the likelihood of a turned sensor that is novelty 1
+_STILL_DPS = 5.0
 _HALF_SURE = 0.3  # the expected error, in deviations of the outputs, at confidence 0.5
 _RELEASE = 0.8  # of `hold_above`
 _RESUMING_S = 0.1
@@ -90,13 +99,20 @@ class Fusion(Regressor):
         self.shares_ = np.zeros((len(self.centres_), outputs.shape[1]))
         sensed = self._sensed(bands[back])
         errors = outputs[back] - sensed
+        around = softmax(-squared_distances(self.centres_, bands[back]) / bands.shape[1] / _SOFTNESS)
         if self.muscles:
-            self._learn_shares(bands[back], errors, self._unseen_following(rows, outputs, lengths, back) - sensed)
-        self.errors_ = self._local_sums(bands[back], np.mean((errors / self.spread_) ** 2, axis=1, keepdims=True))
-        self.errors_ /= self._local_sums(bands[back], np.ones((len(errors), 1)))
+            # Around each centre, the share of the follower's correction that leaves the least squared error.
+            offered = self._unseen_following(rows, outputs, lengths, back) - sensed
+            scale = around @ offered**2 + (_NEGLIGIBLE * self.spread_) ** 2
+            self.shares_ = (around @ (errors * offered) / scale).clip(0, 1)
+        self.errors_ = around @ np.mean((errors / self.spread_) ** 2, axis=1)
         self._train(rows, outputs, random)
         self._learn_wearing(rows, random)
         self._learn_radii(bands, lengths)
+        self.gyroscopes_ = gyroscopes(self.feature_names)
+        turning = np.linalg.norm(rows[:, self.gyroscopes_], axis=1)
+        turning = Timeline(lengths, self.step_s).smoothed(turning, _JUDGING_S / 2)
+        self.stillest_ = float(np.percentile(turning, 100 - _USUAL_PERCENTILE))
 
     def _follower(self, rows: Array, targets: Array, lengths: list[int], **options: int) -> Regressor:
         names = [name for name, moves in zip(self.feature_names, self.is_motion_, strict=False) if not moves]
@@ -136,15 +152,6 @@ class Fusion(Regressor):
             start = max(piece[0] - round(_FINDING_S / self.step_s), first[piece[0]])
             followed.append(follower.start()(rows[start : piece[-1] + 1, ~self.is_motion_])[-len(piece) :, :-2])
         return np.concatenate(followed)
-
-    def _learn_shares(self, bands: Array, errors: Array, offered: Array) -> None:
-        """Near each centre, the share of the follower's correction that leaves the least squared error."""
-        self.shares_ = (self._local_sums(bands, errors * offered) / self._local_sums(bands, offered**2 + 1e-12)).clip(
-            0, 1
-        )
-
-    def _local_sums(self, bands: Array, values: Array) -> Array:
-        return self._nearness(bands)[0].T @ values + _PRIOR_S / self.step_s * values.mean(axis=0)
 
     def _nearness(self, bands: Array) -> tuple[Array, Array]:
         """Each row's weights on the centres, and its mean squared distance from the nearest."""
@@ -214,11 +221,14 @@ class _Fusing:
         local = weights[0] @ self._local
         estimate, confidence = fusion._sensed(bands)[0], 1 / (1 + local[1] / _HALF_SURE**2)
         turned = min(max(network_outputs(fusion.wearing_, bands)[0, 0], 0.0), 1.0)
-        novelty = self._novelty.add(np.array([np.sqrt(distance[0]) / local[0], turned / _MISWORN])).max()
+        turning = np.linalg.norm(row[0, fusion.gyroscopes_])
+        *signs, turning = self._novelty.add(np.array([np.sqrt(distance[0]) / local[0], turned / _MISWORN, turning]))
+        # A walk passes near the pose of standing, so an untrained stop shows only in how still it is.
+        novelty = max(*signs, fusion.stillest_ / (_UNLIKE * (turning + _STILL_DPS)))
         if self._follow:
             followed = self._follow(row[:, ~fusion.is_motion_])[0]
             # Strange muscles are left out, and hold the joint only where it rests on them.
-            novelty = max(novelty, followed[-1] * min(2 * local[2:].max(), 1.0))
+            novelty = max(novelty, min(followed[-1], 2 * local[2:].max() * fusion.hold_above))
             shares = self._shares.add(local[2:] * (followed[-2] > 0))
             estimate += shares * (followed[:-2] - estimate)
             confidence += shares.mean() * (followed[-2] - confidence)

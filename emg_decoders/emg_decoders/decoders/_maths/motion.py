@@ -24,6 +24,12 @@ def is_motion(names: Sequence[str], size: int) -> Array:
     return np.array([bool(_NAME.fullmatch(name)) for name in names]) if names else np.zeros(size, bool)
 
 
+def gyroscopes(names: Sequence[str]) -> Array:
+    """The columns of the least smoothed readings."""
+    parts = [(column, part) for column, name in enumerate(names) if (part := _NAME.fullmatch(name))]
+    return np.array([c for c, part in parts if part["kind"] == "gyro" and part["filter"] == parts[0][1]["filter"]], int)
+
+
 def learn_bands(names: Sequence[str], rows: Array) -> list[Array]:
     """For `bands_of`. Successive low-passes are nearly alike, so their differences take their place."""
     axes: dict[str, list[int]] = {}
@@ -56,7 +62,8 @@ def slipped(names: Sequence[str], rows: Array, random: np.random.Generator) -> A
 
 def misworn(names: Sequence[str], rows: Array, random: np.random.Generator) -> Array:
     """Each row as if one sensor were far turned: half of them about one of its own axes, as a strap allows."""
-    rows, sensors, count = rows.copy(), _vectors(names), len(rows)
+    # Slipped too, or a turn about gravity's axis would make the very pose of the training look wrong.
+    rows, sensors, count = slipped(names, rows, random), _vectors(names), len(rows)
     axes = random.standard_normal((count, 3))
     axes[::2] = np.eye(3)[random.integers(3, size=len(axes[::2]))]
     turns = axes * (random.uniform(_MISWORN_DEG, 360 - _MISWORN_DEG, count) / np.linalg.norm(axes, axis=1))[:, None]

@@ -10,7 +10,7 @@ import numpy as np
 
 from emg_core.recording import Array
 
-_BATCH, _EPOCHS, _FEWEST_STEPS, _MOST_STEPS = 128, 15, 200, 5000
+_BATCH, _EPOCHS, _FEWEST_STEPS, _MOST_STEPS = 128, 15, 1000, 5000
 _RATE, _DECAY = 0.005, 0.1
 _NOISE = 0.1  # on the inputs, so that no moment is learnt by heart
 _MOMENTUM, _SCALE_MEMORY = 0.9, 0.99
