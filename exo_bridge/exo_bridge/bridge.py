@@ -15,7 +15,7 @@ from exo_bridge._safety.partners import Partners, Word
 from exo_bridge._safety.source_guard import source_hazard
 from exo_bridge.axis import Axis
 from exo_bridge.feedback import Feedback
-from exo_bridge.intent import Intent, IntentWatch
+from exo_bridge.intent import _LATE, Intent, IntentWatch
 from exo_bridge.limits import Limits, axis_limits
 from exo_bridge.mapping import FollowMapping, GestureMapping
 from exo_bridge.settings import BridgeSettings, SourcePolicy
@@ -100,6 +100,8 @@ class Bridge:
             self._hold("the model changed", now, then_disarm=True)
         elif defect:
             self._hold(defect, now)
+            if intent.faults and self.reason == _LATE:  # it had waited for a sensor, and now names that one
+                self.reason = defect
         elif self.state == ARMED:
             self._follow(intent, now)
 

@@ -11,6 +11,7 @@ from emg_core.clock_offset import ClockOffset
 from exo_bridge.settings import BridgeSettings
 
 MAX_PERIOD_S = 0.6
+_LATE = "intent is late"
 _MAX_LEAD_S = 0.1  # stamps may lead a little, as the sample clock settles
 
 
@@ -83,5 +84,5 @@ class IntentWatch:
             return "no intent yet"
         period_s = self.latest.period_s if 0 < self.latest.period_s <= MAX_PERIOD_S else MAX_PERIOD_S
         if not 0 <= now - self._arrived <= period_s + self._settings.late_s:
-            return "intent is late"
+            return _LATE
         return self._defect

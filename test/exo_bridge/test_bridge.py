@@ -261,3 +261,11 @@ def test_arming_while_the_decoder_does_not_know_moves_nothing():
 
 def test_a_gestures_novelty_is_left_to_the_post_filter():
     assert np.ptp(gesture_rig().run(1, label="a", confidence=0, novelty=2)) > 20
+
+
+def test_a_sensor_that_was_waited_for_is_named_in_place_of_late_intent():
+    rig = Rig().armed(50)
+    rig.run(0.15, intent=False)
+    assert (rig.bridge.state, rig.bridge.reason) == ("holding", "intent is late")
+    rig.run(3, 50, faults=("right: no signal",))
+    assert (rig.bridge.state, rig.bridge.reason) == ("disarmed", "held for too long: bad signal: right: no signal")

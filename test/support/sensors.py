@@ -1,7 +1,7 @@
 """The example scenario with two devices, whose thigh sensor comes from a node that is not the suite's."""
 
-from rclpy.qos import qos_profile_sensor_data
-from sensor_msgs.msg import Imu
+import sys
+from pathlib import Path
 
 from emg_acquisition.simulation.together import generate_together
 from emg_decoders.training import train
@@ -25,7 +25,5 @@ def sensor_model(scenario, folder):
     return folder / "m.emg"
 
 
-def relay_the_thigh(observer):
-    """As drivers do, it publishes best effort."""
-    publisher = observer.node.create_publisher(Imu, _OUTSIDE, qos_profile_sensor_data)
-    observer.node.create_subscription(Imu, "thigh/imu", publisher.publish, 200)
+def relay_the_thigh(processes):
+    processes.start("outside_driver", [sys.executable, Path(__file__).with_name("imu_driver.py"), _OUTSIDE])

@@ -15,7 +15,7 @@ def test_they_move_the_joint_and_their_bag_and_its_file_decide_the_same(observer
     path, scenario = sensor_scenario(tmp_path)
     model, bag = sensor_model(scenario, tmp_path), tmp_path / "bag"
     commands, intents = observer.commands(), observer.watch(Intent, "intent")
-    relay_the_thigh(observer)
+    relay_the_thigh(processes)
     names = processes.plan(scenario, model=model, record=bag)
     for name in names:
         processes.start_node(name)
@@ -23,11 +23,10 @@ def test_they_move_the_joint_and_their_bag_and_its_file_decide_the_same(observer
     observer.arm()
     wait_until(lambda: commands and np.degrees(np.ptp([each.data for each in list(commands)])) > 30, "the knee to move")
     wait_until(lambda: len(intents) > 300, "enough to train on")
-    assert observer.health()["/acquisition_right"].message == "streaming"
+    observer.wait_for_health("/acquisition_right", "streaming")
     processes.interrupt("acquisition_right")
-    states = observer.states()
-    wait_until(lambda: any("right: no signal" in state.reason for state in list(states)), "the device to be named")
-    assert states[-1].state != "armed"
+    assert "bad signal: right: " in observer.wait_for_state("disarmed").reason
+    observer.wait_for_health("/features", "right: no signal")
     processes.interrupt(*(name for name in names if name != "acquisition_right"))
 
     assert emg("convert", bag, tmp_path / "take.csv")[0] == 0
