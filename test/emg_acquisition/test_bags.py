@@ -38,7 +38,7 @@ def bag(tmp_path_factory):
 
 
 def messages_of(bag):
-    return [(topic, kind, k, data) for k, (topic, kind, _, data) in enumerate(Storage(bag, []).messages(ALL_TYPES))]
+    return [(m.topic, m.type_name, k, m.data) for k, m in enumerate(Storage(bag, []).messages(ALL_TYPES))]
 
 
 def rewritten(folder, messages):

@@ -4,16 +4,21 @@ from __future__ import annotations
 
 import math
 from array import array
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from emg_acquisition.bags._assembly import Assembly, nanoseconds
+from emg_acquisition.bags._joints import Joints
+from emg_acquisition.formats._columns.angles import Angle, NoSuchAngle
 from emg_acquisition.formats._columns.sensor_titles import STANDARD_GRAVITY
-from emg_acquisition.formats._time.joining import motion_sensor, on_sample_clock, with_sensors
+from emg_acquisition.formats._time.joining import at_samples, motion_sensor, on_sample_clock, with_sensors
+from emg_core.errors import unknown_name
 from emg_core.recording import MOTION_AXES, Array, Recording, Sensor
+from emg_core.ros import topics
+from emg_core.targets import ANGLE, SPEED, TORQUE
 
 TO_MOTION_UNITS = np.repeat([1 / STANDARD_GRAVITY, math.degrees(1)], 3)  # from an Imu's
 _CLOCK_STEP_NS = 1_000_000_000  # stamps that go back further were not corrected: the clock was set
@@ -83,6 +88,25 @@ def joined(first: Assembly, parts: Mapping[str, Assembly | Readings]) -> Recordi
             found[name] = _device(part, timeline, own)
         notes += [f"the sensor '{name}': {note}" for note in own]
     return with_sensors(replace(recording, notes=tuple(notes)), found)
+
+
+def with_angles(recording: Recording, first: Assembly, joints: Joints, angles: Sequence[Angle]) -> Recording:
+    """The joints that --angle names, from any JointState topic."""
+    targets, rate_hz = dict(recording.targets), recording.info.rate_hz
+    for angle in angles if len(recording) else ():
+        if not (joint := joints.find(angle)):
+            raise NoSuchAngle(str(unknown_name("--angle name", angle.name, joints.names()[:40])))
+        ends = (ANGLE, SPEED, TORQUE)
+        if joint[0].endswith(topics.REFERENCE) and joint[1] + ANGLE in recording.targets:  # less what was discarded
+            found = {end: recording.targets[joint[1] + end] for end in ends if joint[1] + end in recording.targets}
+        else:
+            position, _, _, stamps, arrivals = joints.readings(joint, 2).T
+            places = (_Timeline(first).times(stamps.astype(np.int64), arrivals, []) * rate_hz).round(2)
+            order = np.argsort(places, kind="stable")
+            found = {ANGLE: at_samples(places[order], np.degrees(position[order]), len(recording), rate_hz)}
+        targets = {name: values for name, values in targets.items() if name not in [angle.joint + e for e in ends[:2]]}
+        targets |= {angle.joint + end: angle.sign * values for end, values in found.items()}
+    return replace(recording, targets=targets)
 
 
 def _device(assembly: Assembly, timeline: _Timeline, notes: list[str]) -> Sensor | None:

@@ -3,8 +3,8 @@
 from emg_acquisition.formats._columns.labels import is_rest
 from emg_acquisition.formats._text.cells import csv_text
 from emg_acquisition.formats._text.csv_writer import write_csv
-from emg_acquisition.formats.options import ReadOptions
-from emg_acquisition.formats.reader import FORMATS, read_recording, read_recordings
+from emg_acquisition.formats.options import ReadOptions, WithFile
+from emg_acquisition.formats.reader import FORMATS, Take, find_takes, read_recording, read_recordings, read_takes
 from emg_acquisition.formats.source import Format, Source
 
 __all__ = [
@@ -12,9 +12,13 @@ __all__ = [
     "Format",
     "ReadOptions",
     "Source",
+    "Take",
+    "WithFile",
     "csv_text",
+    "find_takes",
     "is_rest",
     "read_recording",
     "read_recordings",
+    "read_takes",
     "write_csv",
 ]

@@ -45,8 +45,10 @@ def _read(source: Source) -> Recording:
     found = find_layout(lines, options, header.end)
     layout = Layout(found.separator, header.end, tuple(map(Heading, header.titles, header.units)))
     columns = assign_roles(layout.headings, options, notes)
-    declared = _declared_samples(header, columns)
-    _drop_tail(lines, layout, columns, notes)
+    declared = max(header.counts)
+    if any(column.role is Role.EMG for column in columns):  # a second file may have none
+        declared = _declared_samples(header, columns)
+        _drop_tail(lines, layout, columns, notes)
     table = read_table(lines, layout, columns, options.decimal, notes)
     if len(table.lines) - table.blank.sum() >= declared:  # so the blank rows are not samples
         table = table.without_blank_rows()

@@ -5,14 +5,19 @@ from __future__ import annotations
 import contextlib
 import csv
 from collections import Counter
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
 from emg_acquisition.formats._columns.selection import apply_options
 from emg_acquisition.formats._files.clips import clip_label, recordings_in
-from emg_acquisition.formats.options import LABEL_FIELD, ReadOptions
+from emg_acquisition.formats._second.fitting import joined
+from emg_acquisition.formats._second.listed_apart import refuse_as_pair, suspects
+from emg_acquisition.formats._second.pairing import Pairing
+from emg_acquisition.formats._second.reading import also_sought_in, read_second
+from emg_acquisition.formats._second.tracks import Second
+from emg_acquisition.formats.options import LABEL_FIELD, ReadOptions, WithFile
 from emg_acquisition.formats.source import Format, Source
 from emg_core.errors import EmgError
 from emg_core.recording import Recording
@@ -50,20 +55,65 @@ FORMATS = Registry(
 _FALLBACK = "csv"
 
 
+@dataclass(frozen=True)
+class Take:
+    """One recording, and the second files that belong to it."""
+
+    path: str
+    with_files: tuple[WithFile, ...] = ()
+    notes: tuple[str, ...] = ()  # about the folder that it was found in
+
+
 def read_recording(path: str | Path, options: ReadOptions | None = None) -> Recording:
     """Read a recording in any known format, or raise a one-line `EmgError` that names the file."""
     options = options or ReadOptions()
-    files, notes = _files(path, options)
-    if len(files) > 1:
-        raise EmgError(f"{path}: this folder holds {len(files)} recordings; name one of them, such as {files[0]}")
-    return _read_file(files[0], options, notes)
+    takes = find_takes([path], options)
+    if len(takes) > 1:
+        raise EmgError(f"{path}: this folder holds {len(takes)} recordings; name one of them, such as {takes[0].path}")
+    return _read_take(takes[0], options)
 
 
 def read_recordings(path: str | Path, options: ReadOptions | None = None) -> list[Recording]:
     """The recordings in a folder, or the one in a file. A note that several share is kept by the first."""
     options = options or ReadOptions()
-    files, notes = _files(path, options)
-    recordings = [_read_file(file, options, [] if k else notes) for k, file in enumerate(files)]
+    return read_takes(find_takes([path], options), options)
+
+
+def find_takes(paths: Sequence[str | Path], options: ReadOptions) -> list[Take]:
+    """The recordings that these files and folders stand for, each with its share of `options.with_files`."""
+
+    def is_one(folder: Path) -> bool:
+        return _find_format(Source(folder, options)) is not None
+
+    pairing = Pairing(options.with_files)
+    takes = []
+    for path in paths:
+        notes: list[str] = []
+        files = [str(path)]
+        with _errors_naming(path):
+            if Path(path).is_dir() and not is_one(Path(path)):
+                files = [str(file) for file in recordings_in(Path(path), options, is_one, pairing.claims, notes)]
+        takes += [Take(file, notes=() if k else tuple(notes)) for k, file in enumerate(files)]
+    takes = [take for take in takes if not pairing.claims(Path(take.path))] or takes  # as a shell's * lists them too
+    paired = pairing.of([take.path for take in takes])
+    return [replace(take, with_files=files) for take, files in zip(takes, paired, strict=True)]
+
+
+def read_takes(
+    takes: Sequence[Take], options: ReadOptions, after_each: Callable[[], object] = lambda: None
+) -> list[Recording]:
+    """Refuses the two files of one take, listed as two recordings. A note that several share is kept by the first."""
+    recordings, others = [], [take.path for take in takes]
+    for take in takes:
+        try:
+            recordings.append(_read_take(take, options))
+        except EmgError:
+            if not options.with_files:
+                refuse_as_pair(take.path, others, options, _read_alone, _read_second)
+            raise
+        after_each()
+    for odd in [] if options.with_files else suspects(recordings):
+        refuse_as_pair(odd, others, options, _read_alone, _read_second)
     uses = Counter(note for recording in recordings for note in recording.notes)
     for k, recording in enumerate(recordings):
         first = [(note, uses.pop(note) - 1) for note in recording.notes if note in uses]
@@ -72,26 +122,30 @@ def read_recordings(path: str | Path, options: ReadOptions | None = None) -> lis
     return recordings
 
 
-def _files(path: str | Path, options: ReadOptions) -> tuple[list[str], list[str]]:
-    def is_one(folder: Path) -> bool:
-        return _find_format(Source(folder, options)) is not None
-
-    notes: list[str] = []
-    with _errors_naming(path):
-        if not Path(path).is_dir() or is_one(Path(path)):
-            return [str(path)], notes
-        return [str(file) for file in recordings_in(Path(path), options, is_one, notes)], notes
+def _read_alone(path: str, options: ReadOptions) -> Recording:
+    return _read_take(Take(path), options)
 
 
-def _read_file(path: str, options: ReadOptions, notes: list[str]) -> Recording:
-    with _errors_naming(path):
-        source = Source(Path(path), options)
+def _read_second(file: WithFile, options: ReadOptions) -> Second:
+    with _errors_naming(file.path):
+        return read_second(file, options, lambda source: recognise(source)[1].read(source))
+
+
+def _read_take(take: Take, options: ReadOptions) -> Recording:
+    seconds = []
+    for file in take.with_files:
+        seconds.append(_read_second(file, options))
+        options = seconds[-1].rest
+    with _errors_naming(take.path):
+        source = Source(Path(take.path), options)
         if label := clip_label(source.path, options):
             source.options = replace(options, label_in_name=options.label_in_name or LABEL_FIELD)  # needs no header
         name, reader = recognise(source)
-        recording = reader.read(source)
-        recording = apply_options(replace(recording, notes=(*notes, *source.notes, *recording.notes)), options, label)
-    return replace(recording, name=path, format=name, notes=tuple(dict.fromkeys(recording.notes)))
+        with also_sought_in(seconds):
+            recording = reader.read(source)
+            recording = replace(recording, notes=(*take.notes, *source.notes, *recording.notes))
+            recording = apply_options(joined(recording, seconds), options, label)
+    return replace(recording, name=take.path, format=name, notes=tuple(dict.fromkeys(recording.notes)))
 
 
 @contextlib.contextmanager

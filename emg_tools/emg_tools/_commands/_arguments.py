@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import argparse
 import math
-from typing import Any
+import os
 import re
+import shlex
 from typing import Any, NoReturn
 
 from emg_tools import __version__
@@ -15,6 +16,9 @@ _SCENARIO = "knee, elbow, wrist, wrist_angles, face, hand, grips, assist, or the
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
+        cause, _, spare = message.partition(": ")
+        if cause == "unrecognized arguments" and os.path.exists(spare):
+            message += f"; if that is the take's second file, give --with {shlex.quote(spare)}"
         self.exit(2, f"{self.prog}: error: {message} (see {self.prog} --help)\n")
 
     def _parse_optional(self, arg_string: str) -> Any:
@@ -279,11 +283,33 @@ def _read_options(parser: argparse.ArgumentParser) -> None:
         metavar="JOINT=[-]NAME",
         help="the column, channel, stream or point with a joint's angle; - turns it round; may be repeated",
     )
-    group.add_argument("--part", default="", metavar="NAME", help="the sheet, variable, group or namespace to read")
+    group.add_argument("--part", default="", metavar="NAME", help="the sheet, variable, group, namespace or topic")
     group.add_argument("--unit", default="", help="V, mV, uV or counts")
     group.add_argument("--time-unit", default="", metavar="UNIT", help="s, ms, us or ns")
     group.add_argument("--encoding", default="", metavar="NAME", help="such as cp1250")
     group.add_argument("--decimal", default="", metavar="MARK", help="the decimal mark, . or ,")
+    group = parser.add_argument_group("the take's second file", "each --with-… flag is for the --with before it")
+    for flag, key, kind, metavar, text in (
+        ("--with", "path", str, "FILE", "angles, torques, motion or labels; 'ik/*.mot' pairs takes; may be repeated"),
+        ("--with-offset", "offset_s", _offset, "S", "seconds to add to its times, or 'start' to start both together"),
+        ("--with-rate", "rate_hz", _positive, "HZ", "its rows a second, if it has no times"),
+        ("--with-columns", "columns", names, "A,B,…", "a name for each of its columns"),
+        ("--with-part", "part", str, "NAME", "its sheet, variable or stream"),
+    ):
+        group.add_argument(
+            flag, dest="with_files", const=key, type=kind, action=_With, default=(), metavar=metavar, help=text
+        )
+
+
+class _With(argparse.Action):
+    """Gathers the fields of each `WithFile`."""
+
+    def __call__(self, parser: object, namespace: argparse.Namespace, values: Any, option: str | None = None) -> None:
+        *before, last = namespace.with_files or ({},)
+        if self.const == "path" and "path" in last:
+            before, last = [*before, last], {}
+        given = {"same_start": True} if (self.const, values) == ("offset_s", "start") else {self.const: values}
+        namespace.with_files = (*before, last | given)
 
 
 class _Merge(argparse.Action):
@@ -305,6 +331,13 @@ def _counts(text: str) -> list[int]:
     if not all(name.isdecimal() and int(name) for name in names(text)):
         raise argparse.ArgumentTypeError(f"expected whole numbers above 0, got '{text}'")
     return [int(name) for name in names(text)]
+
+
+def _offset(text: str) -> float | str:
+    try:
+        return text if text == "start" else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"expected seconds or 'start', got '{text}'") from None
 
 
 def _not_negative(text: str) -> float:

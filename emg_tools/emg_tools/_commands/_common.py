@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from emg_acquisition.formats import ReadOptions, is_rest, read_recording, read_recordings
+from emg_acquisition.formats import ReadOptions, WithFile, find_takes, is_rest, read_recording, read_takes
 from emg_core.errors import EmgError
 from emg_core.recording import LABEL, NEUTRAL, Recording
 from emg_core.settings import load_yaml, parse
@@ -19,8 +19,18 @@ from emg_tools._console.settings import ConsoleSettings
 
 
 def read_options(arguments: Namespace) -> ReadOptions:
-    given = vars(arguments) | {"rate_hz": arguments.rate}
-    return ReadOptions(**{field.name: given[field.name] for field in fields(ReadOptions)})
+    """Refuses an output that is one of the --with files."""
+    if any("path" not in file for file in arguments.with_files):
+        raise EmgError("--with-offset and the like describe a second file; name it with --with")
+    with_files = tuple(WithFile(**file) for file in arguments.with_files)
+    given = vars(arguments) | {"rate_hz": arguments.rate, "with_files": with_files}
+    options = ReadOptions(**{field.name: given[field.name] for field in fields(ReadOptions)})
+    outputs = [Path(given[key]) for key in ("output", "report", "plot") if given.get(key) and Path(given[key]).exists()]
+    if with_files and outputs:
+        takes = find_takes(given.get("recordings") or [given.get("recording") or given["file"]], options)
+        for output in outputs:
+            _check_no_input(output, (file.path for take in takes for file in take.with_files))
+    return options
 
 
 def read_one(path: str, arguments: Namespace, progress: Any) -> Recording:
@@ -32,11 +42,10 @@ def read_one(path: str, arguments: Namespace, progress: Any) -> Recording:
 
 def read_all(paths: list[str], arguments: Namespace, progress: Any, classes: Iterable[str] = ()) -> list[Recording]:
     """A folder stands for its recordings. Rest gets the name that it has among a model's `classes`."""
-    progress.begin("Reading", len(paths))
-    recordings = []
-    for path in paths:
-        recordings += read_recordings(path, read_options(arguments))
-        progress.advance()
+    options = read_options(arguments)
+    takes = find_takes(paths, options)
+    progress.begin("Reading", len(takes))
+    recordings = read_takes(takes, options, progress.advance)
     rests = [name for name in classes if is_rest(name)]
     if rests and NEUTRAL not in rests:
         for k, each in enumerate(recordings):
@@ -63,11 +72,15 @@ def checked_output(output: str, inputs: Iterable[str], is_own_kind: Callable[[Pa
     if path.is_dir() or not path.absolute().parent.is_dir():
         raise EmgError(f"cannot write {path}: {'it is a folder' if path.is_dir() else 'its folder does not exist'}")
     if path.is_file():
-        if any(Path(source).exists() and path.samefile(source) for source in inputs):
-            raise EmgError(f"{path} is an input too; choose another output")
+        _check_no_input(path, inputs)
         if path.stat().st_size and not is_own_kind(path):
             raise EmgError(f"{path} exists and is not {kind}; choose another output, or remove it")
     return path
+
+
+def _check_no_input(output: Path, inputs: Iterable[str]) -> None:
+    if any(Path(source).exists() and output.samefile(source) for source in inputs):
+        raise EmgError(f"{output} is an input too; choose another output")
 
 
 def checked_model_output(output: str, inputs: Iterable[str]) -> Path:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 from argparse import Namespace
 from pathlib import Path
 
@@ -15,6 +16,9 @@ from emg_tools.cli import printable
 
 
 def run(arguments: Namespace) -> None:
+    if arguments.output and arguments.destination and Path(arguments.destination).is_file():
+        flag = f"--with {shlex.quote(arguments.destination)}"
+        raise EmgError(f"name one recording and one output; if that is the take's second file, give {flag}")
     if bool(arguments.output) == bool(arguments.destination):
         raise EmgError("name one output: a .csv file, or a folder for a bag")
     output = Path(arguments.output or arguments.destination)

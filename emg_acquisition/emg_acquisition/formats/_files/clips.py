@@ -13,7 +13,7 @@ from emg_acquisition.formats._text.cells import clean_text
 from emg_acquisition.formats.options import LABEL_FIELD, ReadOptions
 from emg_core.errors import EmgError
 
-_ENDINGS = re.compile(r"\.(csv|tsv|txt|dat|lvm|xlsx|mat|h5|hdf5|np[yz]|[eb]df|c3d|tdms|xdf|hea)", re.I)
+_ENDINGS = re.compile(r"\.(csv|tsv|txt|dat|lvm|xlsx|mat|h5|hdf5|np[yz]|[eb]df|c3d|tdms|xdf|hea|sto|mot|anc|bag)", re.I)
 _PROSE = re.compile(r"(read_?me|licen[sc]e|notes?|requirements|sha\d+sums)\b", re.I)
 _WILDCARDS = {"*": "[^/]*", "?": "[^/]", LABEL_FIELD: "([^/]+?)"}
 
@@ -40,13 +40,20 @@ def _label_in_name(path: Path, pattern: str) -> str:
     return clean_text(match[1]) if match else ""
 
 
-def recordings_in(folder: Path, options: ReadOptions, is_one: Callable[[Path], bool], notes: list[str]) -> list[Path]:
+def recordings_in(
+    folder: Path,
+    options: ReadOptions,
+    is_one: Callable[[Path], bool],
+    is_second: Callable[[Path], bool],
+    notes: list[str],
+) -> list[Path]:
     """In the order of their names, subfolders included. `is_one` tells a folder that is a recording, as a bag is."""
     everything = []
     for path in _walk(folder, is_one):
         everything.append(path)
         if len(everything) > MAX_FOLDER_FILES:
             raise EmgError(f"it holds more than {MAX_FOLDER_FILES:,} files; name a folder further in")
+    everything = [path for path in everything if not is_second(path)]
     # A WFDB record is its header and its samples.
     everything = [p for p in everything if p.suffix != ".dat" or not p.with_suffix(".hea").is_file()]
     found = [p for p in everything if p.is_dir() or (_ENDINGS.fullmatch(p.suffix) and not _PROSE.match(p.stem))]

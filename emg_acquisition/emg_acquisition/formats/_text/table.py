@@ -42,7 +42,7 @@ def read_table(lines: list[str], layout: Layout, columns: Sequence[Column], deci
     if len(rows) * layout.width > MAX_VALUES:
         raise EmgError(f"more than {MAX_VALUES:,} cells; split the recording")
     separator = layout.separator
-    needed = max(k for k, column in enumerate(columns) if column.essential) + 1
+    needed = max((k for k, column in enumerate(columns) if column.essential), default=0) + 1
     if len({column.rate_hz for column in columns} - {None}) > 1 or sum(c.role is Role.TIME for c in columns) > 2:
         needed = 1  # columns at their own rates end on different rows
     if len(rows) > 1 and len(split_cells(rows[-1], separator)) < needed:

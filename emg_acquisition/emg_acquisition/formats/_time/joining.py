@@ -27,13 +27,39 @@ def at_samples(places: Array, values: Array, count: int, rate_hz: float) -> Arra
 
     Straight lines join the readings, but not over more than four of their usual intervals: a dropout stays NaN.
     """
-    usual = max(float(np.median(np.diff(places))), 1.0) if len(places) > 1 else 1.0
-    longest = max(min(_BRIDGED_STEPS * usual, _LONGEST_BRIDGE_S * rate_hz), 1.5 * usual)
+    usual, longest = _intervals(places, rate_hz)
     samples = np.arange(count)
     fenced = np.r_[places[0] - usual, places, places[-1] + usual]
     after = np.clip(np.searchsorted(fenced, samples), 1, len(fenced) - 1)
     known = (fenced[after] - fenced[after - 1] <= longest) & (samples > fenced[0]) & (samples < fenced[-1])
     return np.where(known | np.isin(samples, places), np.interp(samples, places, values), np.nan)
+
+
+def labels_at_samples(places: Array, labels: Array, count: int, rate_hz: float, ends: Array | None = None) -> Array:
+    """Each label from its place to its end. Without `ends` they are readings, and a dropout stays unlabelled."""
+    if ends is None:
+        usual, longest = _intervals(places, rate_hz)
+        following = np.append(places[1:], np.inf)
+        ends = np.where(following - places <= longest, following, places + usual)
+    samples = np.arange(count)
+    newest = np.searchsorted(places, samples, side="right") - 1
+    return np.where((newest >= 0) & (samples < ends[newest]), labels[newest], "")
+
+
+def newest_at(times: Array, own_times: Array, values: Array) -> Array:
+    """A slower axis keeps its last value, as it would live."""
+    newest = np.searchsorted(own_times, times + SAME_MOMENT_S, side="right") - 1
+    return np.where(newest < 0, np.nan, values[newest])
+
+
+def _intervals(places: Array, rate_hz: float) -> tuple[float, float]:
+    """The usual one between readings, and the longest that is no dropout; in samples."""
+    steps = np.diff(places) if len(places) > 1 else np.ones(1)
+    usual, short = float(np.median(steps)), steps[steps <= _LONGEST_BRIDGE_S * rate_hz]
+    if len(short) and usual < short.mean() / 2:  # stamped as they arrived, in bursts
+        usual = float(np.quantile(short, 0.95))
+    usual = max(usual, 1.0)
+    return usual, max(min(_BRIDGED_STEPS * usual, _LONGEST_BRIDGE_S * rate_hz), 1.5 * usual)
 
 
 def motion_sensor(axes: Mapping[str, Array], times: Array) -> Sensor | None:
