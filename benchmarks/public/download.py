@@ -13,6 +13,7 @@ import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -62,7 +63,8 @@ def _pack(source: Source, clone: PartialClone, folder: Path) -> None:
     for name, batch in batches.items():
         contents = dict(zip(batch, clone.read(list(batch.values())), strict=True))
         if source.clip:
-            np.savez_compressed(folder / name, **{Path(p).name: source.clip(c) for p, c in contents.items()})
+            clips: dict[str, Any] = {Path(place).name: source.clip(content) for place, content in contents.items()}
+            np.savez_compressed(folder / name, **clips)
             continue
         for place, content in contents.items():
             (folder / place).parent.mkdir(parents=True, exist_ok=True)
