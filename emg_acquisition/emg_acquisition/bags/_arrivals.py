@@ -58,7 +58,7 @@ def _lost(lag: Array, reach: int, size: float, period: float) -> Array:
     ahead = _least_ahead(lag, reach)
     least = max(0.7 * size * period, 1.5 * float(np.quantile(lag - ahead, 0.9)))
     lost, since = np.zeros(len(lag)), 0
-    for k in np.flatnonzero(np.diff(lag) > least) + 1:
+    for k in (np.flatnonzero(np.diff(lag) > least) + 1).tolist():
         if (rise := ahead[k] - lag[max(since, k - reach) : k].min()) > least:
             lost[k], since = size * round(rise / (size * period)), k
     return np.rint(np.cumsum(lost))

@@ -23,7 +23,7 @@ def read_options(arguments: Namespace) -> ReadOptions:
     if any("path" not in file for file in arguments.with_files):
         raise EmgError("--with-offset and the like describe a second file; name it with --with")
     with_files = tuple(WithFile(**file) for file in arguments.with_files)
-    given = vars(arguments) | {"rate_hz": arguments.rate, "with_files": with_files}
+    given: dict[str, Any] = vars(arguments) | {"rate_hz": arguments.rate, "with_files": with_files}
     options = ReadOptions(**{field.name: given[field.name] for field in fields(ReadOptions)})
     outputs = [Path(given[key]) for key in ("output", "report", "plot") if given.get(key) and Path(given[key]).exists()]
     if with_files and outputs:

@@ -55,6 +55,13 @@ def test_angles_join_by_their_times_in_any_unit(header, scale, start):
     assert error_of(read(table("ik.csv", f"{header},knee_deg", start + times * scale, knee(times)))) < 0.1
 
 
+def test_a_slower_column_of_a_log_is_no_row_of_dropouts():
+    assert (
+        error_of(read(table("log.csv", "time,knee_deg", TIMES, np.where(np.arange(800) % 4, np.nan, knee(TIMES)))))
+        < 0.1
+    )
+
+
 def test_a_file_without_times_lasts_as_long_as_the_emg():
     np.save("ik.npy", np.c_[np.zeros(200), -knee(np.arange(200) / 50)])
     assert error_of(read("ik.npy", angles={"knee": "-ch2"})) < 0.1

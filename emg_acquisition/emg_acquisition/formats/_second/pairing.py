@@ -36,6 +36,7 @@ class Pairing:
         )
 
     def of(self, recordings: Sequence[str]) -> list[tuple[WithFile, ...]]:
+        paired: list[tuple[WithFile, ...]]
         if 1 < len(recordings) == len(self._files) and all(os.path.exists(file.path) for file in self._files):
             paired = [(file,) for file in self._files]  # no file serves two takes, so it is one for each
         else:

@@ -43,7 +43,7 @@ def read_second(file: WithFile, options: ReadOptions, read: Callable[[Source], R
         except EmgError as error:
             if options.decimal and not decimal and "--decimal" in str(error):
                 return attempt(angles, label_column, options.decimal)
-            raise EmgError(_OWN_FLAGS.sub("--with-", str(error))) from error
+            raise EmgError(_OWN_FLAGS.sub("--with-", str(error).replace("--channels or ", ""))) from error
         others = {joint: name for joint, name in options.angles.items() if joint not in angles}
         rest = replace(options, angles=others, label_column="" if label_column else options.label_column)
         return replace(second, rest=rest, notes=[_OWN_FLAGS.sub("--with-", note) for note in second.notes])

@@ -205,6 +205,9 @@ class _Table:
     def _numbers(self, k: int) -> Track:
         track = self._track(k)
         values = track.values * self._columns[k].scale
+        filled = np.flatnonzero(np.isfinite(values))
+        if len(filled) > 2 and np.median(np.diff(filled)) > 1:  # a slower sensor, in a log of several
+            return Track(track.times[filled], values[filled])
         return Track(track.times, np.where(np.isfinite(values), values, np.nan))
 
     def _labels(self, k: int) -> Track:
