@@ -133,6 +133,13 @@ def test_angle_picks_a_joint_of_our_own_bag(tmp_path):
     assert np.nanmedian(np.abs(recording.targets["knee_deg"] - angle)) < 0.1
 
 
+@pytest.mark.parametrize("burst", [10, 250])
+def test_a_block_that_is_published_sample_by_sample(burst):
+    rows = np.arange(6000)
+    placed, _, rate_hz = sample_clock(rows // burst * burst / 1000 + rows % burst * 2e-5, np.ones(6000, int))
+    assert nominal_rate(rate_hz) == 1000 and np.array_equal(placed, rows)
+
+
 @given(st.integers(0, 99), st.sampled_from([1, 2, 4]), st.sampled_from([0, 40, 300]), st.sampled_from([0, 30]))
 def test_a_stall_is_no_loss_and_a_loss_is_a_gap(seed, burst, lost, stalled):
     rows = np.delete(np.arange(2000), np.s_[1200 : 1200 + lost])

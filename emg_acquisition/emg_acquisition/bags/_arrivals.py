@@ -11,6 +11,7 @@ from emg_core.errors import EmgError
 from emg_core.recording import Array
 
 _REACH = 100  # messages, within which a sender catches up after a stall
+_IN_PAUSES = 0.5  # a sender that spends more of its time in pauses has not lost them all
 _ROUND = 0.005  # a device's clock is this close to its nominal rate
 
 
@@ -22,8 +23,9 @@ def sample_clock(seconds: Array, sizes: Array) -> tuple[Array, Array, float]:
     rows = np.cumsum(sizes) - 1
     if not seconds[-1] > seconds[0]:
         raise EmgError("its messages all have one time, so they give no rate")
-    reach = max(1, min(_REACH, len(rows) // 4))
-    period = _usual_period(seconds, rows, reach)
+    burst = _burst(np.diff(seconds))
+    reach = burst * max(1, min(max(_REACH // burst, 4), len(rows) // (4 * burst)))
+    period = _usual_period(seconds, rows, reach, burst)
     for _ in range(2):
         placed = rows + _lost(seconds - rows * period, reach, float(np.median(sizes)), period)
         period = float(np.polyfit(placed, seconds - seconds[0], 1)[0])
@@ -40,10 +42,20 @@ def nominal_rate(measured_hz: float) -> float:
     return round(measured_hz, 3 - size)
 
 
-def _usual_period(seconds: Array, rows: Array, reach: int) -> float:
+def _burst(steps: Array) -> int:
+    """How many messages come at once, as from a node that publishes a device's block sample by sample."""
+    pauses = np.flatnonzero(steps > 3 * np.median(steps))
+    return (
+        int(np.median(np.diff(pauses)))
+        if len(pauses) > 4 and np.sort(steps[pauses])[:-2].sum() > _IN_PAUSES * np.sort(steps)[:-2].sum()
+        else 1
+    )
+
+
+def _usual_period(seconds: Array, rows: Array, reach: int, burst: int) -> float:
     steps = np.diff(seconds) / np.diff(rows)
     low, middle, high = np.quantile(steps, [0.1, 0.5, 0.75])
-    if middle > 0 and high - low < 0.2 * middle:  # steady, so that even frequent losses stand out
+    if burst == 1 and middle > 0 and high - low < 0.2 * middle:  # steady, so that even frequent losses stand out
         return float(steps[np.abs(steps - middle) < 0.4 * middle].mean())
     spans = (seconds[reach:] - seconds[:-reach]) / (rows[reach:] - rows[:-reach])
     return float(np.median(spans)) or float(seconds[-1] - seconds[0]) / float(rows[-1] - rows[0])

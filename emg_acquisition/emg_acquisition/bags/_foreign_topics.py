@@ -60,7 +60,10 @@ class Topics:
         self._times: dict[str, _Times] = defaultdict(_Times)
         self._decode, self._named = Decoder(source.path), set(map(absolute, named))
         for stored in storage.messages(Every(*_IGNORED)):
-            self._add(stored._replace(topic=absolute(stored.topic)))
+            try:
+                self._add(stored._replace(topic=absolute(stored.topic)))
+            except (AttributeError, OverflowError, TypeError) as error:  # a standard name on other fields; a wild time
+                raise EmgError(f"a message on {stored.topic} is damaged ({error!s:.200})") from error
         self.origin_ns = min((times.logged[0] for times in self._times.values()), default=0)
 
     def _add(self, stored: Stored) -> None:

@@ -107,9 +107,11 @@ def read_takes(
     for take in takes:
         try:
             recordings.append(_read_take(take, options))
-        except EmgError:
+        except EmgError as error:
             if not options.with_files:
                 refuse_as_pair(take.path, others, options, _read_alone, _read_second)
+            if "no EMG in this file" in str(error) and "--with" not in str(error):
+                raise EmgError(f"{error}; if it goes with a file of EMG, give it with --with") from error
             raise
         after_each()
     for odd in [] if options.with_files else suspects(recordings):

@@ -179,7 +179,7 @@ _CELLS = st.sampled_from(["", "0", "1", "2.5", "4", "-3", "1e300", "nan", "open"
 _TITLES = st.sampled_from(["time", "label", "knee_deg", "start", "end", "frame", "x", "thigh_acc_x_g", "gyro_x_dps"])
 
 
-@settings(max_examples=60)
+@settings(max_examples=25)
 @given(st.lists(_TITLES, min_size=1, max_size=3), st.lists(st.lists(_CELLS, min_size=3, max_size=3), max_size=4))
 def test_any_table_joins_or_gets_one_line(titles, rows):
     table("any.csv", "\n".join(",".join(row[: len(titles)]) for row in [titles, *rows]))

@@ -12,7 +12,7 @@ from emg_acquisition.formats._columns.roles import Column, Role
 from emg_acquisition.formats._columns.sensor_titles import Feed
 from emg_acquisition.formats._files import limits
 from emg_acquisition.formats._time.clock import Clock, check_order, fit_clock
-from emg_acquisition.formats._time.joining import SAME_MOMENT_S, motion_sensor, with_sensors
+from emg_acquisition.formats._time.joining import motion_sensor, newest_at, with_sensors
 from emg_acquisition.formats._time.timing import filled_length, find_clocks
 from emg_acquisition.formats.options import ReadOptions
 from emg_core.errors import EmgError
@@ -95,10 +95,10 @@ class SensorColumns:
         clocks = self._clocks(channels)
         times = {k: clocks[k].start_s - start_s + clocks[k].positions / clocks[k].rate_hz for k in channels}
         fastest = times[max(channels, key=lambda k: clocks[k].rate_hz)]
-        axes = {}
-        for k, feed in channels.items():  # a slower axis keeps its last value, as it would live
-            newest = np.searchsorted(times[k], fastest + SAME_MOMENT_S, side="right") - 1
-            axes[feed.channel] = np.where(newest < 0, np.nan, self._cells(k, len(times[k]))[newest] * feed.scale)
+        axes = {
+            feed.channel: newest_at(fastest, times[k], self._cells(k, len(times[k])) * feed.scale)
+            for k, feed in channels.items()
+        }
         return motion_sensor(axes, fastest)
 
     def _device(self, channels: dict[int, Feed], time: int | None, start_s: float, notes: list[str]) -> Sensor | None:
