@@ -24,6 +24,7 @@ from emg_tools._hosting.node_process import start_process
 from emg_tools.graph import RunOptions, plan
 
 COMMANDS = "forward_position_controller/commands"
+EVERY_STATE = QoSProfile(depth=100, durability=qos.LATCHED.durability)  # also when the observer falls behind
 EMG = [sys.executable, "-c", "import sys; from emg_tools.cli import main; sys.exit(main())"]
 
 
@@ -33,6 +34,20 @@ def wait_until(condition, what, timeout_s=45):
         assert time.monotonic() < deadline, f"timed out waiting for {what() if callable(what) else what}"
         time.sleep(0.01)
     return result
+
+
+def wait_for_more(messages, count):
+    enough = len(messages) + count
+    wait_until(lambda: len(messages) >= enough, f"{count} more messages")
+
+
+def wait_for_silence(messages):
+    def silent():
+        count = len(messages)
+        time.sleep(0.2)
+        return len(messages) == count
+
+    wait_until(silent, "the messages to end", timeout_s=5)
 
 
 class Observer:
@@ -77,7 +92,7 @@ class Observer:
         return self.watch(Float64MultiArray, prefix + COMMANDS)
 
     def states(self, prefix=""):
-        return self.watch(BridgeState, prefix + "exo_bridge/state", qos.LATCHED)
+        return self.watch(BridgeState, prefix + "exo_bridge/state", EVERY_STATE)
 
     def wait_for_state(self, state, prefix=""):
         states = self.states(prefix)

@@ -1,7 +1,6 @@
 import json
 import shutil
 import signal
-import time
 
 import numpy as np
 import psutil
@@ -179,14 +178,8 @@ def test_other_origins_are_refused_and_a_frozen_console_blocks_nothing(observer,
     wait_until(lambda: request(port, "POST", "/bridge/arm", own)[0] == 200, "arming")
 
     console.send_signal(signal.SIGSTOP)
-    time.sleep(5)  # longer than any queue towards it is deep
-    before = len(commands)
-
-    def moved():
-        observer.arm()  # on a starved machine the bridge may have disarmed meanwhile
-        return len(commands) > before + 20 and np.ptp([m.data for m in commands[before:]]) > 0.3
-
-    wait_until(moved, "motion")
+    before = len(commands) + 500  # more than any queue towards it is deep
+    wait_until(lambda: len(commands) > before + 20 and np.ptp([m.data for m in commands[before:]]) > 0.3, "motion")
     console.send_signal(signal.SIGCONT)
     processes.running["emg"].kill()
     wait_until(lambda: not console.is_running() or console.status() == psutil.STATUS_ZOMBIE, "the console to end too")

@@ -16,7 +16,7 @@ from std_msgs.msg import Bool, Float64MultiArray, String
 from emg_core.ros import qos
 from emg_core.ros.messages import from_nanoseconds
 from emg_msgs.msg import Intent
-from support.graph import COMMANDS, wait_until
+from support.graph import COMMANDS, wait_for_silence, wait_until
 from support.signals import scenario, simulated_file
 
 UPSTREAM = ["acquisition", "features", "decoder", "post_filter", "simulated_joint"]
@@ -27,9 +27,15 @@ def wait_for_motion(commands):
     wait_until(lambda: len(commands) > start and np.ptp([m.data[0] for m in commands[start:]]) > 0.15, "motion")
 
 
-def assert_still(commands, seconds=0.15):
+def wait_for_standstill(commands):
+    start = len(commands)
+    wait_until(lambda: len(commands) > start + 25 and len({m.data[0] for m in commands[-25:]}) == 1, "a standstill")
+
+
+def assert_still(commands):
+    """Only time can show that nothing comes. A slow machine cannot make this fail."""
     start = max(len(commands) - 1, 0)
-    time.sleep(seconds)
+    time.sleep(0.15)
     assert len({tuple(message.data) for message in commands[start:]}) <= 1
 
 
@@ -42,28 +48,29 @@ def assert_within_limits(commands):
 @pytest.mark.hazard(name="Lost joint feedback")
 def test_freezing_killing_and_restarting_each_upstream_node(observer, processes, models):
     commands, states = observer.commands(), observer.states()
-    patient = replace(scenario("knee").bridge, rearm_after_s=3.0)  # a busy machine must not make a brief freeze long
+    patient = replace(scenario("knee").bridge, rearm_after_s=30.0)  # DDS may take seconds to deliver after a thaw
     processes.start_nodes(replace(scenario("knee"), bridge=patient), model=models("knee"))
-    resumed = []
+    observer.arm()
+    for name in UPSTREAM:
+        wait_for_motion(commands)
+        processes.running[name].send_signal(signal.SIGSTOP)
+        wait_for_standstill(commands)
+        assert states[-1].state == "holding", name
+        processes.running[name].send_signal(signal.SIGCONT)
+        assert observer.wait_for_state("armed").reason.startswith("resumed"), name
+
+    processes.interrupt("exo_bridge")
+    processes.plan(scenario("knee"), model=models("knee"))
+    processes.start_node("exo_bridge")
+    observer.wait_for_state("disarmed")
     for name in UPSTREAM:
         observer.arm()
         wait_for_motion(commands)
-        processes.running[name].send_signal(signal.SIGSTOP)
-        observer.wait_for_state("holding")
-        time.sleep(0.15)
-        assert_still(commands, 0.1)
-        processes.running[name].send_signal(signal.SIGCONT)
-        wait_until(lambda: states[-1].state != "holding", f"the hold for {name} to end")
-        resumed.append(states[-1].reason.startswith("resumed"))  # a starved machine rightly disarms instead
-        observer.arm()
-        wait_for_motion(commands)
-
         processes.running[name].kill()
-        observer.wait_for_state("holding")
         assert "held for too long" in observer.wait_for_state("disarmed").reason
         processes.start_node(name)
         assert_still(commands)
-    assert states[-1].state == "disarmed" and sum(resumed) >= len(UPSTREAM) / 2
+    assert states[-1].state == "disarmed"
     observer.arm()
     wait_for_motion(commands)
     assert_within_limits(commands)
@@ -80,7 +87,7 @@ def test_the_estop_by_topic_and_by_service(observer, processes, models):
         press()
         observer.wait_for_state("estopped")
         assert "reset" in observer.call("exo_bridge/arm").message
-        time.sleep(0.05)  # for the command to go back to the joint
+        wait_for_silence(commands)  # the command first goes back to the joint
         assert_still(commands)
         assert observer.call("exo_bridge/reset").success
         observer.wait_for_state("disarmed")
@@ -132,7 +139,7 @@ def test_the_simulated_joint_never_publishes_beside_another_publisher(observer, 
     wait_until(lambda: reports, "the simulated joint")
     robot.create_publisher(JointState, "joint_states", 10)
     wait_until(lambda: robot.count_publishers("/joint_states") == 1, "it to give way")
-    time.sleep(0.1)
+    wait_for_silence(reports)
     count = len(reports)
     observer.wait_for_health("/simulated_joint", "because /observer publishes joint_states")
     assert len(reports) == count
@@ -189,6 +196,7 @@ def test_two_legs_run_side_by_side_and_stop_together_where_they_are_told_to(obse
 
     walk()
     observer.call("left/exo_bridge/estop")
+    wait_for_silence(left)
     wait_for_motion(right)
     assert_still(left)
     walk()

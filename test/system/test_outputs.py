@@ -1,6 +1,5 @@
 import math
 import signal
-import time
 from dataclasses import replace
 
 import numpy as np
@@ -14,7 +13,7 @@ from emg_decoders.training import train
 from emg_tools.resources import config_dir
 from emg_tools.scenario import load_scenario
 from support.arduino import ServoBoard
-from support.graph import wait_until
+from support.graph import wait_for_more, wait_until
 from support.signals import simulated
 
 
@@ -61,7 +60,7 @@ def test_a_wheelchair_gets_zero_on_a_fault_and_at_the_end(observer, processes, m
     wait_until(lambda: speed() > 0.1, "driving")
     processes.running["decoder"].send_signal(signal.SIGSTOP)
     observer.wait_for_state("holding")
-    time.sleep(0.1)
+    wait_for_more(twists, 10)
     assert speed() == 0
     processes.running["decoder"].send_signal(signal.SIGCONT)
     wait_until(lambda: speed() > 0.1, "driving again")

@@ -10,7 +10,7 @@ from emg_acquisition.formats import read_recording
 from emg_decoders.intent_message import read_intent
 from emg_msgs.msg import Intent
 from emg_tools.graph import NodePlan
-from support.graph import wait_until
+from support.graph import wait_for_more, wait_for_silence, wait_until
 from support.signals import public_data, scenario, simulated_file
 
 NODES = ["acquisition", "features", "decoder", "post_filter", "exo_bridge", "simulated_joint"]
@@ -49,7 +49,7 @@ def test_live_nodes_and_decode_agree(observer, processes, models, emg, tmp_path,
         offline = list(csv.DictReader(file))
     intents = observer.watch(Intent, "intent")
     assert processes.emg("run", name, "--model", model, "--recording", recording).wait(60) == 0
-    time.sleep(0.2)
+    wait_for_silence(intents)
     assert len(intents) > len(offline) / 5  # DDS may take seconds to find an outside subscriber
     offline = offline[-len(intents) :]
     rate_hz = read_recording(recording).info.rate_hz
@@ -81,19 +81,16 @@ def test_demo_moves_the_joint_and_ends_on_ctrl_c(observer, processes, name):
 
 
 def test_demo_arms_again_after_a_stall_but_not_after_a_stop_on_request(observer, processes):
-    states = observer.states()
+    states, intents = observer.states(), observer.watch(Intent, "intent")
     demo = processes.emg("demo", "knee", "--duration", 120)
     observer.wait_for_state("armed")
     demo.send_signal(signal.SIGSTOP)
     time.sleep(scenario("knee").bridge.rearm_after_s + 0.5)
     seen = len(states)
     demo.send_signal(signal.SIGCONT)
-    # The topic keeps only the newest state, so a busy observer may miss either sign of the disarm.
-    signs = ("held for too long", "armed on request")
-    wait_until(lambda: any(state.reason.startswith(signs) for state in states[seen:]), "the disarm")
-    wait_until(lambda: states[-1].state == "armed", "arming again")
+    wait_until(lambda: any(state.reason == "armed on request" for state in states[seen:]), "arming again")
     observer.call("exo_bridge/disarm")
-    time.sleep(0.5)
+    wait_for_more(intents, 25)
     assert observer.wait_for_state("disarmed").reason == "disarmed on request"
 
 
