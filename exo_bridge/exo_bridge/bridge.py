@@ -266,7 +266,8 @@ class Bridge:
         return ""
 
     def _drop(self, reason: str) -> None:
-        self._mode.cut()
+        if self._active or self._efforts:  # a position that is already on its way back keeps its pace
+            self._mode.cut()
         if self._active:
             self.state, self.reason = DISARMED, reason
 

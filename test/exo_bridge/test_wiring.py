@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from exo_bridge.bridge import ARMED, DISARMED, ESTOPPED, HOLDING
@@ -26,6 +26,7 @@ def dropped(start_deg, limb, wait_s=0.6, estop=False, **slips):
 
 @pytest.mark.hazard(name="Wrong wiring")
 @settings(max_examples=25)
+@example(start_deg=15, limb=BARE, wait_s=0, estop=True)
 @given(start_deg=st.floats(15, 125), limb=limbs, wait_s=st.sampled_from([0, 0.6]), estop=st.booleans())
 def test_a_wrong_sign_adds_at_most_a_quarter_to_a_fall_and_a_right_one_brakes_it(start_deg, limb, wait_s, estop):
     (_, free), (wrong, fed), (right, braked) = (dropped(start_deg, limb, wait_s, estop, motor=k) for k in (0, -1, 1))

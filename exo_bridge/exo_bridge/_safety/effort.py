@@ -111,9 +111,9 @@ class _Joint:
         self.wiring.sign.pause()
         self.torque = self.plain = self._next(self.torque, torque, dt)
 
-    def approach_watched(self, torque: float, tick: Tick) -> None:
+    def approach_watched(self, torque: float, support: float, tick: Tick) -> None:
         sign, sensor, limits = self.wiring.sign, self.wiring.sensor, self.limits
-        self.plain = self._next(self.plain, sign.trusted(torque, sensor.speed), tick.dt)
+        self.plain = self._next(self.plain, sign.trusted(torque, support, sensor.speed), tick.dt)
         ripple = sign.ripple(self.plain, sensor.speed, limits.torque, limits.speed, tick.dt)
         self.torque = self._next(self.torque, self.plain + ripple, tick.dt)
         sign.observe(self.torque, tick.now, sensor.speed, sensor.sampled)
@@ -239,7 +239,7 @@ class Efforts:
             torque = self.share * joint.assistance
             if seen and self._guarding_s > 0:
                 joint.watch_speed(speed, dt)
-                joint.approach_watched(joint.guarded(torque, position, speed, braking=1 - self._blend), tick)
+                joint.approach_watched(joint.guarded(torque, position, speed, braking=1 - self._blend), torque, tick)
             else:
                 joint.approach(torque, dt)
         self._sending_s = _ZEROS_S if self._guarding_s > 0 or any(self.torques) else self._sending_s - dt

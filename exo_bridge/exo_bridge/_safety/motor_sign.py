@@ -42,12 +42,15 @@ class MotorSign:
             self._answer.interrupt()
         self._phase_s = 0.0
 
-    def trusted(self, torque: float, speed: float) -> float:
-        """Until the sign is known, a torque against the movement grows only as far as the sign is likely right."""
+    def trusted(self, torque: float, support: float, speed: float) -> float:
+        """Until the sign is known, a torque against the movement grows only as far as the sign is likely right.
+
+        What was on before stays whole only while there is `support`, which may carry a limb.
+        """
         if self._proven or not self._phase_s or torque * speed >= 0:
             self._against = abs(torque)
             return torque
-        self._against = min(self._against, abs(torque))
+        self._against = min(self._against, abs(torque)) if support else 0.0
         odds = self._answer.odds + _AT_FIRST + _SURE * (-1 if self._accused else self._impatience)
         trust = (1 + math.tanh(odds / 2)) / 2
         return math.copysign(self._against + trust * (abs(torque) - self._against), torque)
