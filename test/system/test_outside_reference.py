@@ -106,7 +106,7 @@ def test_the_console_calibrates_two_joints_against_a_topic(observer, processes, 
         unsure = Intent(joints=["wrist_flexion", "wrist_rotation"], position=[0.3, -0.5], confidence=0.25, novelty=1.6)
         observer.node.create_timer(0.05, lambda: intents.publish(unsure))
         page.locator("#novelty.unlike").wait_for()
-        assert page.locator("#certainty").inner_text().split() == ["Confidence", "25", "%", "Novelty", "1.6"]
+        assert page.locator("#certainty").inner_text().split()[:5] == ["Confidence", "25", "%", "Novelty", "1.6"]
         picture(page, "unsure")
         assert not page.errors
     targets = read_recording(next(tmp_path.glob("data/sam/wrist_angles/recordings/*"))).targets

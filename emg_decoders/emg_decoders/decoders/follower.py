@@ -171,18 +171,25 @@ class _Effort:
         self._confirming = rate_of(_CONFIRMING_S, step_s)
         self._learning = float(rate_of(_EFFORT_S, step_s))
         self._waiting = math.ceil(_CONFIRMING_S.min() / step_s)
-        self.shift = np.zeros(directions)
+        self.shift = self._confirmed = np.zeros(directions)
 
     def learn(self, seen: Array, surprise: Array, novelty: float) -> None:
         """Both are without the shift."""
         quick, slow = self._means.add(np.concatenate((surprise + self.shift, seen + self.shift)))
-        self._powers += self._confirming * (((quick - slow) ** 2).reshape(2, -1).sum(axis=1) - self._powers)
+        powers = ((quick - slow) ** 2).reshape(2, -1).sum(axis=1)
+        self._powers += self._confirming * (powers - self._powers)
         self._waiting -= 1
         if self._waiting < 0:
             unexplained = max(missed / (rhythm + 1e-12) for missed, rhythm in self._powers.tolist())
             agreement = min(max((_DISAGREEING - unexplained) / (_DISAGREEING - _AGREEING), 0.0), 1.0)
             need = min(max((novelty - _CALM) / (1 - _CALM), 0.0), 1.0)
-            self.shift = self.shift + self._learning * agreement * need * surprise
+            bursting = min(
+                2 * powers[1] / (self._powers[1, 1] + 1e-12), 1.0
+            )  # or a stop would live off the last stride
+            self.shift = self.shift + self._learning * agreement * bursting * need * surprise
+            self._confirmed = self._confirmed + self._confirming[0, 0] * agreement * (self.shift - self._confirmed)
+            if not agreement:  # the start of a stop passes for a weaker effort
+                self.shift = self.shift + self._confirming[1, 0] * (self._confirmed - self.shift)
 
 
 class _Play:
