@@ -14,8 +14,10 @@ from emg_tools import ros_env
 from emg_tools._hosting import message_cache
 
 _ROUND_TRIP = """
-import subprocess, sys
+import pathlib, subprocess, sys
+from emg_tools._hosting import message_cache
 from emg_tools.ros_env import ensure_ros, stay_on_this_host
+message_cache.messages_dir = lambda: pathlib.Path(sys.argv[1])
 stay_on_this_host()
 ensure_ros()
 import rclpy
@@ -64,10 +66,13 @@ def _without_messages():
     return env
 
 
-def test_two_first_uses_share_one_build_and_both_can_publish(cache):
+def test_two_first_uses_share_one_build_and_both_can_publish(cache, sources):
+    for interface in [*sources.glob("msg/*"), *sources.glob("srv/*")]:  # each takes seconds to compile
+        if interface.stem != "EmgBlock":
+            interface.unlink()
     # Run beside the source folder emg_msgs/, which imports as an empty namespace package.
     options = {"env": _without_messages(), "cwd": messages_dir().parent, "text": True}
-    command = ["nice", sys.executable, "-c", _ROUND_TRIP]  # live tests run meanwhile
+    command = ["nice", sys.executable, "-c", _ROUND_TRIP, str(sources)]  # live tests run meanwhile
     runs = [subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, **options) for _ in range(2)]
     outputs, errors = zip(*(run.communicate() for run in runs), strict=True)
     assert [run.returncode for run in runs] == [0, 0], errors
