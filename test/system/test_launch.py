@@ -9,10 +9,12 @@ from std_msgs.msg import Bool
 
 from emg_acquisition.formats import read_recording
 from emg_core.ros import qos
+from emg_decoders.model import Model
 from emg_msgs.msg import Intent
 from emg_msgs.srv import LoadModel
 from support.browser import free_port, live, request
 from support.graph import wait_until
+from support.sensors import relay_the_thigh, sensor_model, sensor_scenario
 from support.signals import SCENARIOS, simulated_file
 
 pytest.importorskip("launch_ros", reason="needs launch_ros, which only a system ROS 2 has")
@@ -184,3 +186,18 @@ def test_launch_names_a_missing_model(processes):
     assert launch(processes, "knee", "model:=absent.emg").wait(60) != 0
     assert "cannot read the model" in processes.output("launch")
     assert "Traceback" not in processes.output("launch")
+
+
+def test_one_launch_joins_two_devices_and_an_outside_imu(observer, processes, emg, tmp_path):
+    path, scenario = sensor_scenario(tmp_path)
+    commands, intents = observer.commands(), observer.watch(Intent, "intent")
+    relay_the_thigh(processes)
+    arguments = [f"scenario:={path}", f"model:={sensor_model(scenario, tmp_path)}", f"record:={tmp_path}/bag"]
+    process = launch(processes, "knee", *arguments)
+    observer.arm()
+    wait_until(lambda: moved(commands) and len(intents) > 400, "the knee to move")
+    for child in psutil.Process(process.pid).children():
+        child.send_signal(signal.SIGINT)
+    processes.interrupt("launch")
+    assert emg("train", path, tmp_path / "bag", "-o", tmp_path / "again.emg")[0] == 0
+    assert set(Model.load(tmp_path / "again.emg").front_end.sensors) == {"right", "thigh"}
