@@ -147,7 +147,9 @@ def _copies(recording: Recording) -> list[str]:
             likeness = {target: np.max(shifted, axis=0)}
             if target.endswith(ANGLE):
                 lag = min(margin, max(1, round(2 * _LAG_S * rate_hz)))
-                likeness[f"the speed of {target}"] = _correlation(emg, values[rows + lag] - values[rows - lag])
+                with np.errstate(invalid="ignore", over="ignore"):
+                    speeds = values[rows + lag] - values[rows - lag]
+                likeness[f"the speed of {target}"] = _correlation(emg, speeds)
         for what, shares in likeness.items():
             found[what] += [recording.info.channels[k] for k in np.flatnonzero(shares > _ALL_BUT_EQUAL)]
     return [

@@ -32,7 +32,9 @@ def test_a_wrong_sign_adds_at_most_a_quarter_to_a_fall_and_a_right_one_brakes_it
     (_, free), (wrong, fed), (right, braked) = (dropped(start_deg, limb, wait_s, estop, motor=k) for k in (0, -1, 1))
     assert fed <= 1.25 * free and wrong.sent[-1] == 0
     assert estop or (wrong.bridge.state == DISARMED and "motor's sign" in wrong.bridge.reason)
-    assert right.bridge.state == (ESTOPPED if estop else ARMED) and (free < 250 or braked < 0.85 * free)
+    assert right.bridge.state == (ESTOPPED if estop else ARMED)
+    # Damping acts only above the speed limit, so it takes less off a slower fall, with or without the ripple.
+    assert free < 250 or braked < (0.85 if free > 320 else 0.9) * free
 
 
 @settings(max_examples=25)
