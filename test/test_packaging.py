@@ -13,6 +13,8 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
+from support.messages import keep_one_message
+
 if sys.version_info >= (3, 11):
     import tomllib
 else:
@@ -134,6 +136,7 @@ def test_colcon_build_gives_the_executables_and_launch_files(tmp_path):
     for package in _PACKAGES:
         shutil.copytree(_folder(package), tmp_path / _folder(package).name)
     shutil.copy(_ROOT / "pyproject.toml", tmp_path)  # It must not hide the packages below it from colcon.
+    keep_one_message(tmp_path / "emg_msgs")
     env = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     _run("colcon", "build", cwd=tmp_path, env=env)
     shutil.copytree(_ROOT / "test", tmp_path / "test")

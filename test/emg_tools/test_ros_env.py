@@ -12,6 +12,7 @@ from emg_core.errors import EmgError
 from emg_core.resources import messages_dir
 from emg_tools import ros_env
 from emg_tools._hosting import message_cache
+from support.messages import keep_one_message
 
 _ROUND_TRIP = """
 import pathlib, subprocess, sys
@@ -67,9 +68,7 @@ def _without_messages():
 
 
 def test_two_first_uses_share_one_build_and_both_can_publish(cache, sources):
-    for interface in [*sources.glob("msg/*"), *sources.glob("srv/*")]:  # each takes seconds to compile
-        if interface.stem != "EmgBlock":
-            interface.unlink()
+    keep_one_message(sources)
     # Run beside the source folder emg_msgs/, which imports as an empty namespace package.
     options = {"env": _without_messages(), "cwd": messages_dir().parent, "text": True}
     command = ["nice", sys.executable, "-c", _ROUND_TRIP, str(sources)]  # live tests run meanwhile

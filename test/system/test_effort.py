@@ -37,7 +37,7 @@ def test_torque_lifts_the_limb_by_the_operators_share_and_dies_with_the_bridge(o
     for name in ("exo_bridge", "physics_joint"):
         processes.start_node(name)
     torque.wait_for_torque(observer, reports, 3)
-    wait_until(lambda: reports[-1].position[0] > math.radians(20), "a lift")
+    wait_until(lambda: reports and reports[-1].position[0] > math.radians(20), "a lift")
     assert "from 0 to 1" in set_assistance(observer, 1.5).reason
     assert set_assistance(observer, 0.5).successful
     torque.wait_for_torque(observer, reports, 1.5)
@@ -46,7 +46,7 @@ def test_torque_lifts_the_limb_by_the_operators_share_and_dies_with_the_bridge(o
     if output == "trajectory_effort":
         person = observer.node.create_publisher(JointState, "person_effort", 10)
         observer.node.create_timer(0.02, lambda: person.publish(JointState(name=["elbow"], effort=[5.0])))
-        wait_until(lambda: reports[-1].position[0] > math.radians(45), "the person's own lift")
+        wait_until(lambda: reports and reports[-1].position[0] > math.radians(45), "the person's own lift")
         assert reports[-1].effort[0] == 0
         processes.start_node("exo_bridge")
         wait_until(lambda: shown(observer) == "0.5", "the share from before the restart")
@@ -56,5 +56,5 @@ def test_a_position_scenario_walks_the_limb(observer, processes, models):
     reports = observer.watch(JointState, "joint_states")
     processes.emg("run", "knee", "--model", models("knee"), "--joint", "physics")
     observer.arm()
-    wait_until(lambda: reports[-1].position[0] > math.radians(45), "a stride")
+    wait_until(lambda: reports and reports[-1].position[0] > math.radians(45), "a stride")
     assert 3 < max(abs(report.effort[0]) for report in list(reports)) <= 40

@@ -220,7 +220,7 @@ def test_simulated_time_at_zero_and_across_a_jump_back(observer, processes, mode
     processes.emg("run", "knee", "--model", models("knee"), "--use-sim-time")
     observer.arm()
     wait_for_motion(commands)
-    assert intents[-1].header.stamp.sec == 0
+    assert wait_until(lambda: intents, "intent")[-1].header.stamp.sec == 0
     clock, origin = observer.node.create_publisher(Clock, "/clock", 10), [time.monotonic_ns() - 500 * 10**9]
     observer.node.create_timer(
         0.02, lambda: clock.publish(Clock(clock=from_nanoseconds(time.monotonic_ns() - origin[0])))
