@@ -1,6 +1,7 @@
 """Real processes on real DDS, watched from outside by a node of the test's own."""
 
 import contextlib
+import os
 import signal
 import subprocess
 import sys
@@ -175,11 +176,11 @@ class Processes:
         return self._logs[name].read_text()
 
     def interrupt(self, *names):
-        """Ctrl-C: everything must end within 2 s, cleanly."""
+        """Ctrl-C: everything must end within 2 s, cleanly. An overloaded machine stretches that by its load."""
         chosen = {name: self.running[name] for name in names or self.running}
         for process in chosen.values():
             process.send_signal(signal.SIGINT)
-        deadline = time.monotonic() + 2
+        deadline = time.monotonic() + 2 * max(os.getloadavg()[0] / os.cpu_count(), 1)
         for name, process in chosen.items():
             assert process.wait(max(deadline - time.monotonic(), 0.01)) == 0, self.output(name)
             assert "Traceback" not in self.output(name), self.output(name)

@@ -23,7 +23,7 @@ import os, re, subprocess, sys, time
 from emg_core.ros._priority import prioritised
 
 class DecoderNode:
-    warning = staticmethod(print)
+    warning = staticmethod(lambda text: os.write(1, text.encode()))  # whole, as two threads write
     def get_logger(self):
         return self
 
@@ -42,7 +42,7 @@ with prioritised([DecoderNode()]):
     end = time.monotonic() + 5
     while priority() and time.monotonic() < end:
         pass
-    print("then", priority())
+    DecoderNode.warning(f"then {priority()}")
 """
 
 
