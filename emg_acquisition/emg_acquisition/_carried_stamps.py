@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from emg_acquisition.devices._common.carried import SAME_MOMENT_S
 from emg_core.recording import Array
+from emg_core.units import SAME_MOMENT_S
 
 _SAME_MOMENT_NS = round(1e9 * SAME_MOMENT_S)
 

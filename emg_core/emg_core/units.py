@@ -12,6 +12,8 @@ EMG_UNITS = (*VOLTS, "counts")
 SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 DEGREES = {"deg": 1.0, "rad": math.degrees(1)}
 DEGREES_PER_SECOND = {"dps": 1.0, "rad/s": math.degrees(1)}
+STANDARD_GRAVITY = 9.80665  # m/s² in one g
+SAME_MOMENT_S = 1e-6  # a reading this little after a sample still counts for it, live and in files alike
 
 _SPELLINGS = {
     "V": "v volt volts",

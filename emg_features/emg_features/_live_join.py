@@ -12,13 +12,14 @@ import numpy as np
 from emg_core.clock_offset import ClockOffset
 from emg_core.errors import EmgError
 from emg_core.recording import Array, StreamInfo
+from emg_core.units import SAME_MOMENT_S
 from emg_features._motion import Motion, MotionStream, MotionWatch
 from emg_features.front_end import FrontEnd
 from emg_features.live import LiveFeatures, LiveRow
-from emg_features.sensors import _SAME_MOMENT_S, _stale_after_s
+from emg_features.sensors import _stale_after_s
 
 FIRST_DEVICE = "the first device"
-_SAME_MOMENT_NS = round(_SAME_MOMENT_S * 1e9)
+_SAME_MOMENT_NS = round(SAME_MOMENT_S * 1e9)
 _SLEW_NS = 1_000_000  # a sample clock may bring its next row forward by less than this
 _CLOCK_S = 0.1  # stamps may lead by this much, as a sample clock settles
 _SILENT_S = 0.25

@@ -16,6 +16,7 @@ from emg_core.ros.handover import StreamPublisher, subscribe
 from emg_core.ros.messages import block_info, block_samples, plain_header, to_nanoseconds
 from emg_core.ros.node import ERROR, OK, WARN, Health
 from emg_core.settings import setting
+from emg_core.units import STANDARD_GRAVITY
 from emg_features._live_join import Arrival, LiveJoin
 from emg_features.archive import read_archive, reading
 from emg_features.front_end import FrontEnd
@@ -23,8 +24,6 @@ from emg_features.live import LiveFeatures, LiveRow
 from emg_features.matching import match
 from emg_features.model_node import ModelNode
 from emg_msgs.msg import EmgBlock, Features, Provenance
-
-_GRAVITY = 9.80665  # m/s²
 
 
 @dataclass(frozen=True)
@@ -152,7 +151,7 @@ def _axes(imu: Any) -> dict[str, float]:
     """A covariance that starts with -1 marks a part that the sensor lacks."""
     axes: dict[str, float] = {}
     for names, vector, covariance, scale in (
-        (MOTION_AXES[:3], imu.linear_acceleration, imu.linear_acceleration_covariance, 1 / _GRAVITY),
+        (MOTION_AXES[:3], imu.linear_acceleration, imu.linear_acceleration_covariance, 1 / STANDARD_GRAVITY),
         (MOTION_AXES[3:], imu.angular_velocity, imu.angular_velocity_covariance, math.degrees(1)),
     ):
         if covariance[0] != -1:

@@ -10,11 +10,11 @@ import numpy as np
 from emg_core.errors import EmgError
 from emg_core.gaps import bridged
 from emg_core.recording import Array, Recording, Sensor, finite_rows, true_runs
+from emg_core.units import SAME_MOMENT_S
 from emg_features._motion import Motion, MotionStream
 from emg_features.front_end import FrontEnd, Rows
 from emg_features.matching import match
 
-_SAME_MOMENT_S = 1e-6
 _STALE_S, _STALE_STEPS = 0.1, 3
 
 
@@ -77,8 +77,8 @@ class Join:
         if not self._stamped:
             return Joined(rows.indices, rows.values, activity)
         for name, stamped in self._stamped.items():
-            newest = np.searchsorted(stamped.times, times + _SAME_MOMENT_S, side="right") - 1
-            fresh &= times - stamped.times[newest] <= _stale_after_s(self._parts[name]) + _SAME_MOMENT_S
+            newest = np.searchsorted(stamped.times, times + SAME_MOMENT_S, side="right") - 1
+            fresh &= times - stamped.times[newest] <= _stale_after_s(self._parts[name]) + SAME_MOMENT_S
             values.append(stamped.values[newest])
             activity = np.maximum(activity, stamped.activity[newest])
         return Joined(rows.indices[fresh], np.hstack(values)[fresh], activity[fresh])

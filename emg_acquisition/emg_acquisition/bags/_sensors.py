@@ -13,12 +13,12 @@ import numpy as np
 from emg_acquisition.bags._assembly import Assembly, nanoseconds
 from emg_acquisition.bags._joints import Joints
 from emg_acquisition.formats._columns.angles import Angle, NoSuchAngle
-from emg_acquisition.formats._columns.sensor_titles import STANDARD_GRAVITY
 from emg_acquisition.formats._time.joining import at_samples, motion_sensor, on_sample_clock, with_sensors
 from emg_core.errors import unknown_name
 from emg_core.recording import MOTION_AXES, Array, Recording, Sensor
 from emg_core.ros import topics
 from emg_core.targets import ANGLE, SPEED, TORQUE
+from emg_core.units import STANDARD_GRAVITY
 
 TO_MOTION_UNITS = np.repeat([1 / STANDARD_GRAVITY, math.degrees(1)], 3)  # from an Imu's
 _CLOCK_STEP_NS = 1_000_000_000  # stamps that go back further were not corrected: the clock was set

@@ -15,10 +15,10 @@ import numpy as np
 from emg_acquisition.bags import types
 from emg_acquisition.bags._sensors import TO_MOTION_UNITS
 from emg_acquisition.bags.writer import BagWriter
-from emg_acquisition.formats._time.joining import SAME_MOMENT_S
 from emg_core.recording import LABEL, MOTION_AXES, Array, Recording, Sensor, StreamInfo
 from emg_core.ros import topics
 from emg_core.targets import joint_state_fields, joints_of, torque_joints
+from emg_core.units import SAME_MOMENT_S
 
 _BLOCK_S = 0.01
 _MESSAGES_A_CHUNK = 5000

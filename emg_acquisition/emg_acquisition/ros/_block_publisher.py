@@ -18,12 +18,12 @@ from emg_core.ros import qos, topics
 from emg_core.ros.handover import ThreadPublisher
 from emg_core.ros.messages import from_nanoseconds, plain_header
 from emg_core.targets import joint_state_fields
+from emg_core.units import STANDARD_GRAVITY
 from emg_msgs.msg import Cue, EmgBlock
 
 _CLOCK_STEP_NS = 1_000_000
 _CUE_REPEAT_S = 1.0  # so that a recorder that starts late learns the label
-_G = 9.80665
-_TO_SI = np.array([_G] * 3 + [math.radians(1)] * 3)
+_TO_SI = np.array([STANDARD_GRAVITY] * 3 + [math.radians(1)] * 3)
 _ABSENT = -1  # as the first covariance
 
 
@@ -107,7 +107,7 @@ class BlockPublisher:
             message.header.stamp = from_nanoseconds(first_ns + round(((k + 1) * count / len(gyro) - 1) * period_ns))
             turning.x, turning.y, turning.z = reading
             if acc is not None:
-                speeding.x, speeding.y, speeding.z = (_G * acc[k]).tolist()
+                speeding.x, speeding.y, speeding.z = (STANDARD_GRAVITY * acc[k]).tolist()
             self._imu.publish(message)
 
     def _publisher_of(self, name: str, info: StreamInfo) -> ThreadPublisher:

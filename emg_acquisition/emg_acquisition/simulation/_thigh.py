@@ -8,11 +8,11 @@ import numpy as np
 
 from emg_acquisition.simulation._movements import JointMovement
 from emg_core.recording import MOTION_AXES, Array, StreamInfo
+from emg_core.units import STANDARD_GRAVITY
 
 THIGH = "thigh"
 THIGH_INFO = StreamInfo(100.0, MOTION_AXES)
 _BELOW_HIP_M = 0.25
-_G = 9.80665
 _STEP_S = 1 / THIGH_INFO.rate_hz
 _BIAS = np.array([0.01, -0.02, 0.015, -0.6, 0.9, 0.4])
 _NOISE = np.array([0.005] * 3 + [0.3] * 3)
@@ -34,12 +34,12 @@ def thigh_readings(
     swing, sway, twist, _ = now.T
     swinging, swaying, twisting, _ = (after - before).T / (2 * _STEP_S)
     swing_gain, sway_gain, _, lift = (after - 2 * now + before).T / _STEP_S**2
-    upwards = _G + lift
+    upwards = STANDARD_GRAVITY + lift
     along = upwards * np.cos(swing) * np.cos(sway) + _BELOW_HIP_M * (swinging**2 + swaying**2)
     sideways = upwards * np.sin(sway) + _BELOW_HIP_M * sway_gain
     forwards = upwards * np.sin(swing) * np.cos(sway) + _BELOW_HIP_M * swing_gain
     turned = forwards * np.cos(twist) + sideways * np.sin(twist), sideways * np.cos(twist) - forwards * np.sin(twist)
-    acc = np.column_stack([along, turned[1], turned[0]]) / _G
+    acc = np.column_stack([along, turned[1], turned[0]]) / STANDARD_GRAVITY
     gyro = np.degrees(np.column_stack([-twisting, swinging, -swaying]))
     readings = np.hstack([acc @ _MOUNTING, gyro @ _MOUNTING]) + _BIAS
     return times, readings + _NOISE * noise.standard_normal(readings.shape)

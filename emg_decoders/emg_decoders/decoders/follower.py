@@ -183,9 +183,8 @@ class _Effort:
             unexplained = max(missed / (rhythm + 1e-12) for missed, rhythm in self._powers.tolist())
             agreement = min(max((_DISAGREEING - unexplained) / (_DISAGREEING - _AGREEING), 0.0), 1.0)
             need = min(max((novelty - _CALM) / (1 - _CALM), 0.0), 1.0)
-            bursting = min(
-                2 * powers[1] / (self._powers[1, 1] + 1e-12), 1.0
-            )  # or a stop would live off the last stride
+            # Without this, a stop would live off the last stride.
+            bursting = min(2 * powers[1] / (self._powers[1, 1] + 1e-12), 1.0)
             self.shift = self.shift + self._learning * agreement * bursting * need * surprise
             self._confirmed = self._confirmed + self._confirming[0, 0] * agreement * (self.shift - self._confirmed)
             if not agreement:  # the start of a stop passes for a weaker effort

@@ -7,8 +7,7 @@ import math
 import numpy as np
 
 from emg_core.recording import Recording, Sensor
-
-SAME_MOMENT_S = 1e-6
+from emg_core.units import SAME_MOMENT_S
 
 
 def due_with(recording: Recording, start: int, stop: int, from_the_outset: bool = False) -> dict[str, Sensor]:

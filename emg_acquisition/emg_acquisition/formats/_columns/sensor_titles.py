@@ -8,9 +8,8 @@ from dataclasses import dataclass
 
 from emg_core.errors import EmgError
 from emg_core.recording import Sensor, check_sensor_name
-from emg_core.units import DEGREES_PER_SECOND, normalise_unit
+from emg_core.units import DEGREES_PER_SECOND, STANDARD_GRAVITY, normalise_unit
 
-STANDARD_GRAVITY = 9.80665  # m/s² in one g
 _AXIS = re.compile(
     r"(?P<sensor>.*?[^\W_])[\W_]+(?:imu)?(?P<kind>acc|gyr)(?:el|eleration|elerometer|o|oscope)?[\W_]*(?P<axis>[xyz])"
     r"(?: \d+)?(?:[\s_,]*[(\[](?P<bracketed>.*)[)\]]|[\s_,]+(?P<suffix>\S+))?",

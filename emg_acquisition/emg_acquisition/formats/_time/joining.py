@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from emg_core.recording import MAX_RATE_HZ, MAX_SENSORS, MOTION_AXES, Array, Recording, Sensor, StreamInfo, finite_rows
+from emg_core.units import SAME_MOMENT_S
 
-SAME_MOMENT_S = 1e-6  # a reading this little after a sample still counts for it, live too
 _PAUSE_STEPS = 5
 _BRIDGED_STEPS, _LONGEST_BRIDGE_S = 4, 0.25
 

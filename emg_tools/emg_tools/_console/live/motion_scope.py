@@ -11,10 +11,11 @@ import numpy as np
 from rclpy.serialization import deserialize_message
 from sensor_msgs.msg import Imu
 
+from emg_core.units import STANDARD_GRAVITY
 from emg_tools._console.live.scope import BINS, SILENT_S, SPAN_S
 
 _PARTS = (  # each with its factor from SI, and the least value that fills the plot
-    ("acceleration", "linear_acceleration", "g", 1 / 9.80665, 2.0),
+    ("acceleration", "linear_acceleration", "g", 1 / STANDARD_GRAVITY, 2.0),
     ("turning", "angular_velocity", "°/s", math.degrees(1), 100.0),
 )
 
