@@ -1,7 +1,6 @@
 """Real processes on real DDS, watched from outside by a node of the test's own."""
 
 import contextlib
-import os
 import signal
 import subprocess
 import sys
@@ -19,6 +18,7 @@ from std_msgs.msg import Float64MultiArray
 from std_srvs.srv import Trigger
 
 from emg_core.ros import qos
+from emg_core.ros._participant import ending_participant
 from emg_core.ros.fast_dds import clear_unfinished_ports
 from emg_msgs.msg import BridgeState
 from emg_tools._hosting.node_process import start_process
@@ -74,7 +74,8 @@ class Observer:
         self._running = False
         self._thread.join()
         self._executor.shutdown()
-        self.node.destroy_node()
+        with ending_participant(self.node):
+            self.node.destroy_node()
         rclpy.shutdown(context=self._context)
 
     def watch(self, kind, topic, profile=None):
@@ -176,11 +177,11 @@ class Processes:
         return self._logs[name].read_text()
 
     def interrupt(self, *names):
-        """Ctrl-C: everything must end within 2 s, cleanly. An overloaded machine stretches that by its load."""
+        """Ctrl-C: everything must end within 2 s, cleanly."""
         chosen = {name: self.running[name] for name in names or self.running}
         for process in chosen.values():
             process.send_signal(signal.SIGINT)
-        deadline = time.monotonic() + 2 * max(os.getloadavg()[0] / os.cpu_count(), 1)
+        deadline = time.monotonic() + 2
         for name, process in chosen.items():
             assert process.wait(max(deadline - time.monotonic(), 0.01)) == 0, self.output(name)
             assert "Traceback" not in self.output(name), self.output(name)

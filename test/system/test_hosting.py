@@ -1,5 +1,6 @@
 """What nodes get from their base class and their host, on each executor."""
 
+import contextlib
 import os
 import signal
 import socket
@@ -15,6 +16,7 @@ from rclpy.serialization import serialize_message
 from rclpy.task import Future
 from std_srvs.srv import Trigger
 
+from emg_core.errors import EmgError
 from emg_core.ros import qos
 from emg_core.ros.handover import StreamPublisher, ThreadPublisher, link, subscribe
 from emg_core.ros.node import OK, Health, SuiteNode
@@ -160,7 +162,9 @@ def test_a_port_that_a_killed_node_left_unfinished_hangs_no_later_node(processes
     ports = [Path(f"/dev/shm/{name}_port{7411 + 250 * domain}") for name in ("fastdds", "fastrtps")]
     for port in ports:
         port.write_bytes(b"")
-    code = "import rclpy; rclpy.init(); print('starting', flush=True); rclpy.create_node('foreign').destroy_node()"
+    code = "import rclpy; from emg_core.ros._participant import ending_participant; rclpy.init(); "
+    code += "print('starting', flush=True)\nwith ending_participant(node := rclpy.create_node('foreign')): "
+    code += "node.destroy_node()"
     foreign = processes.start("foreign", [sys.executable, "-c", code])
     try:
         wait_until(lambda: "starting" in processes.output("foreign"), "the foreign node")
@@ -171,6 +175,35 @@ def test_a_port_that_a_killed_node_left_unfinished_hangs_no_later_node(processes
     finally:
         for port in ports:
             port.unlink(missing_ok=True)
+
+
+@pytest.mark.parametrize("executor", ["events", "classic"])
+@pytest.mark.parametrize("refused", [False, True], ids=["ran", "refused"])
+def test_an_ending_host_stops_following_the_graph_after_its_last_command(observer, monkeypatch, executor, refused):
+    """Or Fast DDS can hang for ever, if a peer comes or goes just then. An unhosted node shows what it follows."""
+    monkeypatch.setenv("EMG_EXECUTOR", executor)
+    followed = []
+
+    def look(topic):
+        observer.watch(Intent, topic)
+        wait_until(witness.create_publisher(Intent, topic, 1).get_subscription_count, "the match")
+        followed.append(witness.count_subscribers(topic))
+
+    with contextlib.suppress(EmgError), NodeHost([]) as host:
+        witness = Plain("witness")
+        host.cleanup.callback(look, "afterwards")
+        if refused:  # as a constructor that fails leaves a node that the host never got
+            look("before")
+            raise EmgError("refused")
+        host.add(Plain("hosted")).on_destroy.callback(look, "last_command")
+    witness.destroy_node()
+    assert followed == [1, 0]
+
+
+def test_a_host_ends_after_its_node_was_destroyed(host):
+    host.add(Plain("early")).destroy_node()
+    host.add(Plain("later"))
+    spin_until(host, lambda: host.nodes[1].get_node_names() == ["later"])
 
 
 def test_a_node_ends_with_the_process_that_it_is_told_of(observer, processes, monkeypatch):

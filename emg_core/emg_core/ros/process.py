@@ -14,6 +14,8 @@ from collections.abc import Callable, Iterable, Iterator
 from types import TracebackType
 from typing import Any
 
+from emg_core.errors import EmgError
+from emg_core.ros._participant import ending_participant
 from emg_core.ros._priority import prioritised
 from emg_core.ros.fast_dds import clear_unfinished_ports, use_our_profile
 
@@ -93,8 +95,13 @@ class NodeHost:
     def __exit__(self, kind: type | None, error: BaseException | None, traceback: TracebackType | None) -> None:
         import rclpy
 
-        for node in self.nodes:
-            node.destroy_node()
+        nodes = self.nodes
+        if not nodes and isinstance(error, EmgError):  # a constructor that refused leaves a node that is not ours
+            nodes = [rclpy.create_node("_ending", use_global_arguments=False, start_parameter_services=False)]
+        if nodes:
+            with ending_participant(nodes[-1]):
+                for node in nodes:
+                    node.destroy_node()
         self.cleanup.close()
         self._executor.shutdown()
         rclpy.shutdown()
@@ -129,8 +136,6 @@ def run_executable(target: str) -> int:
     for number in _stop_signals():
         signal.signal(number, lambda *_: os._exit(0))  # nothing is open yet
     use_one_blas_thread()
-    from emg_core.errors import EmgError
-
     try:
         with _watching_the_parent() as parent_has_ended:
             node_class = load_class(target)

@@ -13,6 +13,7 @@ from typing import Any
 
 from emg_core.errors import EmgError
 from emg_core.ros import topics
+from emg_core.ros._participant import ending_participant
 from emg_core.ros.fast_dds import clear_unfinished_ports, use_our_profile
 from emg_tools.ros_env import stay_on_this_host
 from exo_bridge.settings import BridgeSettings
@@ -81,7 +82,8 @@ def _listener() -> Iterator[Any]:
     try:
         yield node
     finally:
-        node.destroy_node()
+        with ending_participant(node):
+            node.destroy_node()
         context.shutdown()
 
 
