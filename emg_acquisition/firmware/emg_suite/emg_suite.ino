@@ -135,9 +135,13 @@ volatile bool periodEnded;
 volatile uint8_t *servoPorts[MAX_SERVOS];
 uint8_t servoMasks[MAX_SERVOS];
 
+// Other interrupts delay this one, so every edge waits as long. Much longer would overrun the serial receiver.
+const uint16_t EDGE_DELAY_US = 16;
+
 ISR(TIMER1_COMPA_vect) {
   static uint8_t next;
   static uint16_t used;
+  while (TCNT1 < 2 * EDGE_DELAY_US) {}
   if (next) *servoPorts[next - 1] &= ~servoMasks[next - 1];
   if (next < SERVOS && widths[next]) {
     *servoPorts[next] |= servoMasks[next];

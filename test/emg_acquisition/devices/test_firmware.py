@@ -18,7 +18,7 @@ from emg_acquisition.devices.arduino.protocol import SERVOS, encode_frame, encod
 
 ROOT = Path(__file__).parents[3]
 STEP_DEG = 3.6  # the sketch's top speed, for one pulse
-JITTER_DEG = 1.5  # other interrupts delay the edges of a pulse
+JITTER_DEG = 0.5  # software sets the edges of a pulse
 
 
 @pytest.fixture(scope="module")
