@@ -200,6 +200,26 @@ def test_an_ending_host_stops_following_the_graph_after_its_last_command(observe
     assert followed == [1, 0]
 
 
+DEADLOCKED = """
+import ctypes, rclpy.node
+from emg_core.ros import _participant
+from emg_core.ros.node import SuiteNode
+from emg_core.ros.process import NodeHost
+
+_participant._DEADLOCKED_S = 0.2
+with NodeHost([]) as host:
+    {step} = lambda *_: ctypes.PyDLL(None).pause()  # with the GIL, as rclpy waits
+    host.add(SuiteNode("first"))
+    host.add(SuiteNode("second")).on_destroy.callback(print, "last command", flush=True)
+"""
+
+
+@pytest.mark.parametrize("step", ["rclpy.node.Node.destroy_node", "type(host._executor).shutdown"])
+def test_a_host_that_deadlocks_as_it_ends_sends_every_last_command_and_exits(processes, step):
+    assert processes.start("host", [sys.executable, "-c", DEADLOCKED.format(step=step)]).wait(30) == 1
+    assert processes.output("host").startswith("last command\nTimeout")
+
+
 def test_a_host_ends_after_its_node_was_destroyed(host):
     host.add(Plain("early")).destroy_node()
     host.add(Plain("later"))

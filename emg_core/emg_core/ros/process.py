@@ -15,7 +15,7 @@ from types import TracebackType
 from typing import Any
 
 from emg_core.errors import EmgError
-from emg_core.ros._participant import ending_participant
+from emg_core.ros._participant import ending_participant, exiting_if_deadlocked
 from emg_core.ros._priority import prioritised
 from emg_core.ros.fast_dds import clear_unfinished_ports, use_our_profile
 
@@ -95,7 +95,12 @@ class NodeHost:
     def __exit__(self, kind: type | None, error: BaseException | None, traceback: TracebackType | None) -> None:
         import rclpy
 
+        from emg_core.ros.node import SuiteNode
+
         nodes = self.nodes
+        for node in nodes:  # every last command goes out, and every file is closed, before DDS can hang
+            if isinstance(node, SuiteNode):
+                node.on_destroy.close()
         if not nodes and isinstance(error, EmgError):  # a constructor that refused leaves a node that is not ours
             nodes = [rclpy.create_node("_ending", use_global_arguments=False, start_parameter_services=False)]
         if nodes:
@@ -103,7 +108,8 @@ class NodeHost:
                 for node in nodes:
                     node.destroy_node()
         self.cleanup.close()
-        self._executor.shutdown()
+        with exiting_if_deadlocked():  # the events executor holds on to the nodes' endpoints until here
+            self._executor.shutdown()
         rclpy.shutdown()
         for number, handler in self._handlers.items():
             # A terminal and launch both send Ctrl-C; the second must not break into the exit.
