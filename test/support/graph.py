@@ -18,8 +18,8 @@ from std_msgs.msg import Float64MultiArray
 from std_srvs.srv import Trigger
 
 from emg_core.ros import qos
-from emg_core.ros._participant import ending_participant
 from emg_core.ros.fast_dds import clear_unfinished_ports
+from emg_core.ros.participant import ending_participant
 from emg_msgs.msg import BridgeState
 from emg_tools._hosting.node_process import start_process
 from emg_tools.graph import RunOptions, plan

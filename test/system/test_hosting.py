@@ -162,7 +162,7 @@ def test_a_port_that_a_killed_node_left_unfinished_hangs_no_later_node(processes
     ports = [Path(f"/dev/shm/{name}_port{7411 + 250 * domain}") for name in ("fastdds", "fastrtps")]
     for port in ports:
         port.write_bytes(b"")
-    code = "import rclpy; from emg_core.ros._participant import ending_participant; rclpy.init(); "
+    code = "import rclpy; from emg_core.ros.participant import ending_participant; rclpy.init(); "
     code += "print('starting', flush=True)\nwith ending_participant(node := rclpy.create_node('foreign')): "
     code += "node.destroy_node()"
     foreign = processes.start("foreign", [sys.executable, "-c", code])
@@ -202,11 +202,11 @@ def test_an_ending_host_stops_following_the_graph_after_its_last_command(observe
 
 DEADLOCKED = """
 import ctypes, rclpy.node
-from emg_core.ros import _participant
+from emg_core.ros import participant
 from emg_core.ros.node import SuiteNode
 from emg_core.ros.process import NodeHost
 
-_participant._DEADLOCKED_S = 0.2
+participant._DEADLOCKED_S = 0.2
 with NodeHost([]) as host:
     {step} = lambda *_: ctypes.PyDLL(None).pause()  # with the GIL, as rclpy waits
     host.add(SuiteNode("first"))

@@ -15,9 +15,9 @@ from types import TracebackType
 from typing import Any
 
 from emg_core.errors import EmgError
-from emg_core.ros._participant import ending_participant, exiting_if_deadlocked
 from emg_core.ros._priority import prioritised
 from emg_core.ros.fast_dds import clear_unfinished_ports, use_our_profile
+from emg_core.ros.participant import _exiting_if_deadlocked, ending_participant
 
 PARENT_VARIABLE = "EMG_PARENT_PID"  # a node started with this ends when that process is gone
 
@@ -108,7 +108,7 @@ class NodeHost:
                 for node in nodes:
                     node.destroy_node()
         self.cleanup.close()
-        with exiting_if_deadlocked():  # the events executor holds on to the nodes' endpoints until here
+        with _exiting_if_deadlocked():  # the events executor holds on to the nodes' endpoints until here
             self._executor.shutdown()
         rclpy.shutdown()
         for number, handler in self._handlers.items():

@@ -13,8 +13,8 @@ from typing import Any
 
 from emg_core.errors import EmgError
 from emg_core.ros import topics
-from emg_core.ros._participant import ending_participant
 from emg_core.ros.fast_dds import clear_unfinished_ports, use_our_profile
+from emg_core.ros.participant import ending_participant
 from emg_tools.ros_env import stay_on_this_host
 from exo_bridge.settings import BridgeSettings
 
