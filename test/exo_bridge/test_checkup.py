@@ -134,7 +134,7 @@ class Trial:
         seen, self._looked = np.array(self.angles[self._looked :]), len(self.angles) - 1
         driven = np.array([0, *self.torques])[-len(seen) :] > 0
         away = np.flatnonzero(driven & (np.abs(seen - seen[0]) > 1))
-        went = seen[away[-1]] - seen[0] if len(away) else 0  # the last excursion, and not its swing back
+        went = seen[away[0]] - seen[0] if len(away) else 0  # the first excursion since the last question
         for part, answer in self._answers.items():
             if part in question:
                 return answer
@@ -198,6 +198,11 @@ def test_a_right_robot_passes_by_a_small_slow_movement(check, bridge, robot):
     driven = [speed for speed, torque in zip(trial.speeds, trial.torques, strict=True) if torque]  # not its fall back
     assert 1.5 < trial.travel < 6 and max(driven) < 35 and trial.push_nm < 0.1
     assert bridge is POSITION or max(trial.torques) < 1.5
+
+
+def test_a_try_that_ended_on_a_stop_is_not_the_movement_asked_about(check):
+    trial = check(POSITION, motor=-1, encoder=-1)
+    assert "flexion counts down" in trial.texts["encoder"] and not trial.checkup.all_right
 
 
 def test_a_drive_whose_own_loop_has_the_slip(check):
@@ -410,7 +415,7 @@ def test_each_of_two_joints_is_tried_and_crossed_motors_are_named(scenario, tmp_
     (tmp_path / "arm.urdf").write_text(STICKY.replace("</robot>", hand).replace(STOPS, 'lower="-2" upper="2.45"'))
     limb = Limb(tmp_path / "arm.urdf", {"elbow": LimbSettings(), "wrist": LimbSettings()})
     checkup = Checkup(scenario({**bridge, "joints": dict.fromkeys(limb.joints, bridge["joints"]["elbow"])}))
-    answers = {"nobody": "yes", "flexed now": "0", "by hand": "double", "Did it move": "no"}
+    answers = {"nobody": "yes", "flexed now": "0", "by hand": "double", "Did it move": "no", "once more": ""}
     now = furthest = 0
     while not checkup.over:
         now += TICK_S

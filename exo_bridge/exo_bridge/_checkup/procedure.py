@@ -206,13 +206,19 @@ class Checkup:
         blind, most, unit = drives.BLIND_DEG, drives.MOST_BLIND_DEG, "°"
         if effort := self._settings.commands_effort:
             blind, most, unit = drives.BLIND_SHARE * limits.torque, drives.MOST_SHARE * limits.torque, " N·m"
+        fell_short = False
         while True:
             tries = []
             for way in (inward, -inward):
                 tries.append(movement := (yield from self._drive.move(name, way, blind)))
                 if movement.whole:
                     self._blind = blind
+                    if fell_short:  # the operator has seen it go both ways, and could answer for the wrong one
+                        yield from self._drive.settle()
+                        yield from self._ask(f"{name} fell short at first. Press Enter, and watch it move once more.")
+                        yield from self._drive.move(name, way, blind)
                     return movement
+                fell_short = True
                 if movement.other and not movement.seen:
                     return self._fail(name, "motor", f"its command moves {movement.other}: the two are crossed")
             reached = min(each.size for each in tries) if effort else blind
