@@ -37,6 +37,22 @@ def test_a_wrong_sign_adds_at_most_a_quarter_to_a_fall_and_a_right_one_brakes_it
     assert free < 250 or braked < (0.85 if free > 320 else 0.9) * free
 
 
+@pytest.mark.hazard(name="Wrong wiring")
+@pytest.mark.parametrize("first_deg", [0, 40, 90])
+@pytest.mark.parametrize("limb", [BARE, LOADED], ids=["bare", "loaded"])
+@pytest.mark.parametrize("slips", [{"velocity": None}, {"velocity": None, "count_deg": 360 / 4096}, {"noise_dps": 2}])
+def test_neither_a_hard_stop_nor_a_firm_lift_vouches_for_a_wrong_sign(first_deg, limb, slips):
+    def dropped_again(motor):
+        plant = Plant(first_deg, limb, motor=motor, **slips).armed()
+        plant.run(2 if first_deg else 0.5)
+        plant.lift(90, 2)
+        plant.slips.blocked = False
+        return plant, plant.run(1.2)
+
+    (_, free), (_, fed), (right, _) = map(dropped_again, (0, -1, 1))
+    assert fed <= 1.25 * free and right.bridge.state == ARMED
+
+
 @settings(max_examples=25)
 @given(limb=limbs, torque=st.floats(1, 8), hz=st.floats(0.5, 2), velocity=st.sampled_from([1.0, None]))
 def test_a_healthy_limb_that_is_swung_hard_keeps_its_guards(limb, torque, hz, velocity):

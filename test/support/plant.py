@@ -66,6 +66,17 @@ class Plant:
                 self.tick()
         return max(map(abs, self.speeds[start:]))
 
+    def lift(self, to_deg, seconds):
+        """By a hand so firm that no torque shows. It then holds the limb."""
+        steps = round(seconds / STEP_S)
+        step, filter_s = (math.radians(to_deg) - self.position) / steps, self.slips.filter_s
+        self.slips.blocked, self.slips.filter_s, self.filtered = True, math.inf, step / STEP_S
+        for _ in range(steps):
+            self.position += step
+            self.run(STEP_S)
+        self.slips.filter_s = filter_s
+        self.run(0.3)
+
     def tick(self):
         effort = self.bridge.settings.commands_effort
         values = {"torques": {"elbow": self.intent}} if effort else {"angles": {"elbow": math.radians(self.intent)}}

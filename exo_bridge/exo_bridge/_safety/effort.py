@@ -116,7 +116,9 @@ class _Joint:
         self.plain = self._next(self.plain, sign.trusted(torque, support, sensor.speed), tick.dt)
         ripple = sign.ripple(self.plain, sensor.speed, limits.torque, limits.speed, tick.dt)
         self.torque = self._next(self.torque, self.plain + ripple, tick.dt)
-        sign.observe(self.torque, tick.now, sensor.speed, sensor.sampled)
+        sign.observe(
+            self.torque, tick.now, sensor.speed, sensor.sampled, sensor.position == limits.clip(sensor.position)
+        )
         self.wiring.watch_stillness(self.plain, limits, tick.now, tick.dt)
 
     def _next(self, last: float, torque: float, dt: float) -> float:

@@ -18,7 +18,7 @@ _SIZE = 0.1  # of the highest torque
 _FULL = math.radians(360)  # per second; a slower joint starts with less, or the ripple itself would speed it up
 _MOVING = math.radians(15)  # per second
 _SUSPECT = 2.0  # of the speed limit: this fast against the torque, a proven sign is tried again
-_PATIENCE_S = 1.0  # of ripple with no answer; then the guards act in full
+_PATIENCE_S = 1.0  # of ripple with no answer; then it is tried only in overspeed
 _WINDOW_S, _SPACING_S = 0.3, 0.008  # of the speeds in one fit
 _DELAYS_S = np.arange(0.0, 0.0801, 0.005)  # from a command to its report
 _BEND_S = 0.12  # the limb's own course gets one more degree of freedom for each such stretch
@@ -34,13 +34,17 @@ class MotorSign:
 
     def restart(self) -> None:
         self.wrong = self._proven = self._accused = False
-        self._phase_s = self._rippled_s = self._stood_s = self._observed = self._against = self._delay_s = 0.0
+        self._phase_s = self._rippled_s = self._stood_s = self._observed = self._against = self._credit = 0.0
+        self._verdict = (False, math.inf)  # the last one: whether the sign seemed right, and at what delay
         self._answer = _Answer()
 
     def pause(self) -> None:
-        if self._phase_s:
+        """Short of proof, trust ends with the movement: a limb that was lifted firmly may next be dropped."""
+        if self._answer.odds > 0:
+            self._answer.forget()
+        elif self._phase_s:
             self._answer.interrupt()
-        self._phase_s = 0.0
+        self._phase_s = self._credit = 0.0
 
     def trusted(self, torque: float, support: float, speed: float) -> float:
         """Until the sign is known, a torque against the movement grows only as far as the sign is likely right.
@@ -51,41 +55,51 @@ class MotorSign:
             self._against = abs(torque)
             return torque
         self._against = min(self._against, abs(torque)) if support else 0.0
-        odds = self._answer.odds + _AT_FIRST + _SURE * (-1 if self._accused else self._impatience)
+        odds = (
+            self._answer.odds + self._credit + _AT_FIRST + _SURE * (-1 if self._accused else _impatience(self._phase_s))
+        )
         trust = (1 + math.tanh(odds / 2)) / 2
         return math.copysign(self._against + trust * (abs(torque) - self._against), torque)
 
     def ripple(self, torque: float, speed: float, highest: float, speed_limit: float, dt: float) -> float:
         """What to add to `torque` now."""
         against = abs(speed) / speed_limit if torque * speed < 0 else 0.0
-        trying = self._accused or ((self._answer.odds < -1 or abs(speed) > _MOVING) and self._impatience < 1)
+        # Once the sign has seemed right, later movements confirm it only in overspeed.
+        patient = self._rippled_s < _PATIENCE_S and (self._credit > 0 or not self._verdict[0])
+        trying = self._accused or ((self._answer.odds < -1 or abs(speed) > _MOVING) and patient)
         if not (against > _SUSPECT if self._proven else trying or against > 1):
             self.pause()
             return 0.0
         chip = int(self._rippled_s / self._chip_s + 1e-6)
         self._phase_s += dt
         self._rippled_s += dt
-        size = min(abs(speed) / _FULL + self._impatience, 1.0)
+        size = min(abs(speed) / _FULL + _impatience(self._rippled_s), 1.0)
         return _PATTERN[chip % len(_PATTERN)] * size * _SIZE * highest
 
-    def observe(self, torque: float, now: float, speed: float, sampled: float) -> None:
+    def observe(self, torque: float, now: float, speed: float, sampled: float, within_limits: bool) -> None:
         """Takes the torque that was sent, and the newest speed with the time at which it was measured."""
         self._answer.send(torque, now)
         if self._phase_s:
             self._answer.receive(speed, sampled)
-        if abs(odds := self._answer.odds) > _SURE:
-            # Twice over and alike, since a shove can mimic an answer once.
-            self.wrong |= self._accused and odds < 0 and abs(self._answer.delay_s - self._delay_s) < _CHIP_S / 2
-            self._proven, self._accused, self._delay_s = odds > 0, odds < 0, self._answer.delay_s
-            self._answer.forget()
-            self._rippled_s = min(self._rippled_s, _PATIENCE_S / 2)
+        odds = self._answer.odds
+        if odds < -_SURE or (odds > _SURE and within_limits):  # a hard stop brakes as the right sign would
+            self._judge(odds > 0, self._answer.delay_s)
         self._stood_s = self._stood_s + (now - self._observed) if self._accused and abs(speed) < _MOVING else 0.0
         self.wrong |= self._stood_s > _PATIENCE_S / 2 and odds < 1  # driven onto its stop, where it cannot answer
         self._observed = now
 
-    @property
-    def _impatience(self) -> float:
-        return min(self._rippled_s / _PATIENCE_S, 1.0) ** 2
+    def _judge(self, right: bool, delay_s: float) -> None:
+        """Twice over and alike, since a shove or an encoder's steps can mimic an answer once."""
+        again = right == self._verdict[0] and abs(delay_s - self._verdict[1]) < _CHIP_S / 2
+        self.wrong |= again and not right
+        self._proven, self._accused = right and (again or self._proven), not right
+        self._verdict, self._credit = (right, delay_s), _SURE * right
+        self._answer.forget()
+        self._rippled_s = min(self._rippled_s, _PATIENCE_S / 2)
+
+
+def _impatience(rippled_s: float) -> float:
+    return min(rippled_s / _PATIENCE_S, 1.0) ** 2
 
 
 class _Answer:
@@ -125,7 +139,7 @@ class _Answer:
             return
         self._misfit, self._latest = misfits.min() / freedom, -roughness * freedom / 2 * np.log(misfits)
         right, wrong = self._earlier + self._latest
-        self.odds, self.delay_s = float(right.max() - wrong.max()), float(_DELAYS_S[wrong.argmax()])
+        self.odds, self.delay_s = float(right.max() - wrong.max()), float(_DELAYS_S[np.maximum(right, wrong).argmax()])
 
     def _misfits(self, terms: int) -> tuple[Array, float]:
         """What is left of the speeds after a smooth course and the delayed torque's impulse, by sign and delay.
