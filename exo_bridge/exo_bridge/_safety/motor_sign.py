@@ -33,9 +33,9 @@ class MotorSign:
         self.restart()
 
     def restart(self) -> None:
-        self.wrong = self._proven = self._accused = False
+        self.wrong = self._proven = False
         self._phase_s = self._rippled_s = self._stood_s = self._observed = self._against = self._credit = 0.0
-        self._verdict = (False, math.inf)  # the last one: whether the sign seemed right, and at what delay
+        self._verdict, self._delay_s = 0, 0.0  # the last one: 1 if the sign seemed right, -1 if wrong
         self._answer = _Answer()
 
     def pause(self) -> None:
@@ -55,9 +55,8 @@ class MotorSign:
             self._against = abs(torque)
             return torque
         self._against = min(self._against, abs(torque)) if support else 0.0
-        odds = (
-            self._answer.odds + self._credit + _AT_FIRST + _SURE * (-1 if self._accused else _impatience(self._phase_s))
-        )
+        leaning = -1 if self._accused else _impatience(self._phase_s)
+        odds = self._answer.odds + self._credit + _AT_FIRST + _SURE * leaning
         trust = (1 + math.tanh(odds / 2)) / 2
         return math.copysign(self._against + trust * (abs(torque) - self._against), torque)
 
@@ -65,7 +64,7 @@ class MotorSign:
         """What to add to `torque` now."""
         against = abs(speed) / speed_limit if torque * speed < 0 else 0.0
         # Once the sign has seemed right, later movements confirm it only in overspeed.
-        patient = self._rippled_s < _PATIENCE_S and (self._credit > 0 or not self._verdict[0])
+        patient = self._rippled_s < _PATIENCE_S and (self._credit > 0 or self._verdict <= 0)
         trying = self._accused or ((self._answer.odds < -1 or abs(speed) > _MOVING) and patient)
         if not (against > _SUSPECT if self._proven else trying or against > 1):
             self.pause()
@@ -90,12 +89,17 @@ class MotorSign:
 
     def _judge(self, right: bool, delay_s: float) -> None:
         """Twice over and alike, since a shove or an encoder's steps can mimic an answer once."""
-        again = right == self._verdict[0] and abs(delay_s - self._verdict[1]) < _CHIP_S / 2
+        verdict = 1 if right else -1
+        again = verdict == self._verdict and abs(delay_s - self._delay_s) < _CHIP_S / 2
         self.wrong |= again and not right
-        self._proven, self._accused = right and (again or self._proven), not right
-        self._verdict, self._credit = (right, delay_s), _SURE * right
+        self._proven = right and (again or self._proven)
+        self._verdict, self._delay_s, self._credit = verdict, delay_s, _SURE * right
         self._answer.forget()
         self._rippled_s = min(self._rippled_s, _PATIENCE_S / 2)
+
+    @property
+    def _accused(self) -> bool:
+        return self._verdict < 0
 
 
 def _impatience(rippled_s: float) -> float:
